@@ -1,0 +1,30 @@
+"""Array types, and arithmetic that stays quiet when a stock or a catch is zero."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Values: TypeAlias = Any
+"""One number for all replicates, or an array with one for each."""
+
+
+def ratio(top: Values, bottom: Values, otherwise: Values = 0.0) -> Array:
+    """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
+    usable = np.greater(bottom, 0)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        quotient = np.divide(top, bottom)
+    return quotient if usable.all() else np.where(usable, quotient, otherwise)
+
+
+def read_only(values: Array) -> Array:
+    """A view of `values` that cannot be written to."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def unlimited(limit: Values) -> bool:
+    """Whether a control is the single value `inf`, which lets the caller skip the work of applying it."""
+    return isinstance(limit, float) and limit == np.inf

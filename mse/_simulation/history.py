@@ -1,0 +1,57 @@
+"""What was recorded in a real fishery."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from .arrays import Array
+
+
+@dataclass(frozen=True)
+class History:
+    """Catches and abundance indices, in time order with no year (or month) left out.
+
+    Attributes
+    ----------
+    years
+        The year of each record.
+    catch
+        Tonnes by fleet. The first fleet is the managed one.
+    index
+        Abundance indices by name: positive, and NaN where nothing was observed.
+    standard_error
+        Log-scale standard errors, under the names of the indices that have them.
+    effort
+        The managed fleet's effort, if it was recorded.
+    months
+        The month (1 to 12) of each record, if the data are monthly.
+    """
+
+    years: Array
+    catch: Mapping[str, Array]
+    index: Mapping[str, Array] = field(default_factory=dict)
+    standard_error: Mapping[str, Array] = field(default_factory=dict)
+    effort: Array | None = None
+    months: Array | None = None
+
+    @property
+    def managed_catch(self) -> Array:
+        """Catch of the managed fleet (t)."""
+        return next(iter(self.catch.values()))
+
+    @property
+    def total_catch(self) -> Array:
+        """Catch of all fleets (t)."""
+        first, *others = self.catch.values()
+        return sum(others, first)
+
+    def until(self, year: int) -> "History":
+        """The records up to and including `year`."""
+        kept = self.years <= year
+
+        def cut(series: Mapping[str, Array]) -> dict[str, Array]:
+            return {name: values[kept] for name, values in series.items()}
+
+        effort, months = (None if values is None else values[kept] for values in (self.effort, self.months))
+        return History(
+            self.years[kept], cut(self.catch), cut(self.index), cut(self.standard_error), effort, months
+        )
