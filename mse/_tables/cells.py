@@ -1,0 +1,101 @@
+"""What one cell can hold: a number, a year, a month, a missing value or text."""
+
+import re
+from typing import TypeAlias
+
+Cell: TypeAlias = str | float
+"""Trimmed text, which is "" for an empty cell, or a number that a workbook stored as such."""
+
+UNSAVED_FORMULA = "=(a formula with no stored value)"
+
+_MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d",
+     "missing", "no data", "not available", "-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?"]
+)  # fmt: skip
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+# Unicode normalisation is not used, as it would turn the footnote mark of 123¹ into a digit.
+_PLAIN = str.maketrans("０１２３４５６７８９．，−’\u00a0\u202f\u2009", "0123456789.,-'   ")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{group} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or one of the usual spellings of a missing value."""
+    return isinstance(cell, str) and cell.casefold() in _MISSING
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """A cell's value under each decimal mark that fits: none for text, and two that differ for 1,234."""
+    if not isinstance(cell, str):
+        return {".": cell, ",": cell}
+    if len(cell) > 60:
+        return {}
+    text = cell if cell.isascii() else cell.translate(_PLAIN)
+    values = {}
+    for mark, spelling in _SPELLINGS.items():
+        if (match := spelling.fullmatch(text)) and not text.endswith(","):
+            digits = text.replace(match[1], "") if match[1] else text
+            values[mark] = float(digits.replace(",", "."))
+    return values
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    return bool(readings(cell))
+
+
+def is_text(cell: Cell) -> bool:
+    """Whether a cell is neither a number nor missing."""
+    return not is_missing(cell) and not is_number(cell)
+
+
+def shown(cell: Cell) -> str:
+    """A cell as text, as a spreadsheet shows it."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def is_split_year(cell: Cell) -> bool:
+    """Whether a cell is a season such as 1997/98."""
+    match = re.fullmatch(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})", shown(cell), re.ASCII)
+    return bool(match and str(int(match[1]) + 1).endswith(match[2]))
+
+
+def as_year(cell: Cell) -> int | None:
+    """The year in 1997, 1997.0, 1,997, X1997 (as R names columns), 1997/98 or a date."""
+    if values := set(readings(cell).values()):
+        earliest, latest = (0, 9999) if len(values) == 1 else (1800, 2200)
+        return next(
+            (int(value) for value in values if value.is_integer() and earliest <= value <= latest), None
+        )
+    text = shown(cell)
+    if is_split_year(cell):
+        return int(text[:4])
+    match = (
+        re.fullmatch(r"[XY](\d{4})", text, re.ASCII)
+        or re.fullmatch(r"\d\d?[/.-]\d\d?[/.-](\d{4})", text, re.ASCII)
+        or _iso_date(text)
+    )
+    return int(match[1]) if match else None
+
+
+def as_month(cell: Cell) -> int | None:
+    """The month in 3, Mar, March, 1997-03 or 1997-03-15."""
+    text = shown(cell).casefold().rstrip(".")
+    if date := _iso_date(text):
+        return int(date[2])
+    if (value := readings(cell).get(".")) is not None:
+        return int(value) if value in range(1, 13) else None
+    return next((n for n, name in enumerate(_MONTHS, 1) if len(text) > 2 and name.startswith(text)), None)
+
+
+def _iso_date(text: str) -> re.Match[str] | None:
+    return re.fullmatch(r"(\d{4})[/-](0[1-9]|1[0-2])(?:[/-]\d\d(?:[ Tt][\d:.]+Z?)?)?", text, re.ASCII)

@@ -1,0 +1,124 @@
+"""What the name of a column says that it holds."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterable
+from enum import Enum, auto
+
+
+class Role(Enum):
+    """The meanings that a name can have."""
+
+    YEAR = auto()
+    MONTH = auto()
+    STOCK = auto()
+    CATCH = auto()
+    INDEX = auto()
+    ERROR = auto()
+    EFFORT = auto()
+    OTHER = auto()
+    """Known to be none of those: a quota, a count of records, a price."""
+    UNKNOWN = auto()
+
+
+def _any_of(listed: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(word.replace('_', ' ') for word in listed.split())})\b")
+
+
+_YEAR = "years? yrs? yy yyyy anos? anio annees? anno jahr jaar aar ar год 年"
+_STOCK = "stocks? fishstock species especies? espece"
+_ERROR = _any_of(r"(log)?(se|cv|sd)s? (se|cv|sd)(cpue|index|catch) (cpue|index)(se|cv|sd) stdev stderr "
+                 r"std_(err|dev)\w* sigma errors? standard_dev\w* coef\w*_(of_)?var\w*")  # fmt: skip
+_SHORT_ERROR = re.compile(r"(?!se[atx]\b)(se|cv|sd)[a-z]( \d+)?")
+_OTHER = _any_of(
+    r"tacc?s? quotas? cuotas? limits? abc ofl acl advice advised allowable allocation records? samples? n "
+    r"count obs_count prices? values? revenue usd eur lower upper low high lo hi lcl ucl lci uci ci min max "
+    r"var variance log ln pred predicted fitted resid\w* cum cumulative length age mean_weight depth temp\w* "
+    r"sst recruit\w* vuln reference ref id code notes? comments? flag source units? percent pct share "
+    r"proportion (harvest|exploitation|discard)_rate msy"
+)
+_RATE = re.compile(r"\b(catch rates?|per (?!years?\b|yr\b|annum\b|month\b)\w+)")
+_INDEX = _any_of(
+    r"\w*[cl]pue\w* index\w* indices indice idx surveys?\w* abundanc\w* biomas\w* acoustic obs_i"
+)
+_EFFORT = _any_of(r"efforts? esfuerzo aufwand")
+_EFFORT_UNIT = _any_of(r"hours days hooks trips sets hauls tows traps pots lifts vessels boats")
+_CATCH = _any_of(
+    r"(total|by)?catch(es)? landings? landed yields? harvests? removals? discards? capturas? captures? "
+    r"desembarques? debarquements? fang\w* obs_c commercial recreational illegal iuu poach\w* artisanal "
+    r"subsistence customary unreported"
+)
+_SUMMARY = _any_of(r"(sub)?totals? totale?s? sum summe suma mean average avg median min\w* max\w* gesamt all")
+
+
+def folded(name: str) -> str:
+    """A name regardless of letter case and stray spaces."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words(name: str) -> str:
+    """A name as plain words: `Catch_kg`, `catch (kg)` and `catchKg` are all "catch kg"."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).replace("/", " per ").replace("%", " percent ")
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+def year_rank(name: str) -> int | None:
+    """How surely a name means the year, with 0 the surest; None if it does not."""
+    text, year = words(name), f"(?:{_YEAR.replace(' ', '|')})"
+    kinds = (
+        year,
+        rf"(fishing|calendar|model|quota|catch|survey) {year}|{year} (ad|ce|yyyy|yr|of \w+)",
+        "(fishing )?season|temporada|saison",
+        "date|fecha|datum|time( [ci])?|year month",
+    )
+    return next((rank for rank, kind in enumerate(kinds) if re.fullmatch(kind, text)), None)
+
+
+def role_of(name: str) -> Role:
+    """The meaning of a name. The order of the tests matters: `cpue_records` and `cv_catch` are neither."""
+    text = words(name)
+    tests = (
+        (Role.YEAR, year_rank(name) is not None),
+        (Role.MONTH, text in ("month", "months", "mon", "mes", "mois", "monat")),
+        (Role.STOCK, re.fullmatch(rf"(fish )?({_STOCK.replace(' ', '|')})( ?(name|id|code|key.*))?", text)),
+        (Role.ERROR, _ERROR.search(text) or _SHORT_ERROR.fullmatch(text)),
+        (Role.OTHER, _OTHER.search(re.sub(r"\bper .*", "", text))),
+        (Role.INDEX, _RATE.search(text)),
+        (Role.EFFORT, _EFFORT.search(text)),
+        (Role.INDEX, _INDEX.search(text) or re.fullmatch(r"it?( \d+)?", text)),
+        (Role.EFFORT, _EFFORT_UNIT.search(text)),
+        (Role.CATCH, _CATCH.search(text) or text in ("c", "ct")),
+    )
+    return next((role for role, passed in tests if passed), Role.UNKNOWN)
+
+
+def is_cv(name: str) -> bool:
+    """Whether a column of errors holds coefficients of variation."""
+    return bool(re.search(r"\b(cv\w*|\w+cv|coef\w* (of )?var\w*)\b", words(name)))
+
+
+def subject_of_error(name: str) -> str:
+    """What a column of errors is about: "cpue" for `cv_cpue`, and "" for `SE`."""
+    text = re.sub(r"\b(se|cv|sd)(?=cpue|index|catch)|(?<=cpue|ndex)(se|cv|sd)\b", "", words(name))
+    if _SHORT_ERROR.fullmatch(text):
+        return ""
+    return " ".join(re.sub(r"\b(log|ln|standard|of|percent|pct)\b", "", _ERROR.sub("", text)).split())
+
+
+def is_summary(label: str) -> bool:
+    """Whether a label is that of a total or an average."""
+    return bool(_SUMMARY.search(words(label)))
+
+
+def setting(key: str, value: str | Iterable[str]) -> str:
+    """A setting as a scenario file writes it."""
+    return f"{key} = {json.dumps(value if isinstance(value, str) else list(value), ensure_ascii=False)}"
+
+
+def listed(items: Iterable[object], limit: int = 12) -> str:
+    """Items with commas between, cut short if there are many."""
+    texts = [str(item) for item in items]
+    more = f" and {len(texts) - limit} more" if len(texts) > limit else ""
+    return ", ".join(texts[:limit]) + more
