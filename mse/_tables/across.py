@@ -6,7 +6,8 @@ from itertools import pairwise
 
 from .._errors import InputError
 from .cells import UNSAVED_FORMULA, Cell, as_year, is_missing, is_number, is_text, shown
-from .delimited import aligned
+from .delimited import aligned, too_large
+from .files import MAX_CELLS, MAX_ROWS
 from .grids import Grid, Row
 from .names import Role, role_of, words, year_rank
 from .stocks import rows_of_stock
@@ -39,12 +40,14 @@ def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[
         notes = [row.text for row in others if row is not unit and not _is_series(row, start, header)]
         aligned(grid, header, series)
     naming = list(range(start))
+    stocks: list[Cell] = []
     for position in range(start if start > 1 else 0):
         if role_of(shown(header.at(position))) is Role.STOCK:
             kept = rows_of_stock(
                 grid.label, shown(header.at(position)), [r.at(position) for r in series], stock
             )
-            series, stock = [series[n] for n in kept], None
+            series = [series[n] for n in kept]
+            stocks = [row.at(position) for row in series[:1]]
             naming.remove(position)
     for row in series:
         if all(map(as_year, filter(None, row.cells[start:]))) and is_run_of_years(row.cells[start:]):
@@ -53,17 +56,20 @@ def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[
             )
     names: list[Cell] = [year or "year"]
     names += [" ".join(shown(row.at(position)) for position in naming).strip() for row in series]
-    rows = [Row(start, names)]
+    rows = [Row(start, names + ["stock"] * len(stocks))]
     if unit and not is_missing(stated := unit.at(start)):
         rows.append(
             Row(start, [f"({stated})" if role_of(shown(name)) is Role.CATCH else "" for name in names])
         )
         if not any(rows[-1].cells):
             notes.append(shown(stated))
-    for position in range(start, max(len(row.cells) for row in [header, *series])):
+    width = max(len(row.cells) for row in [header, *series])
+    if width > MAX_ROWS or width * len(series) > MAX_CELLS:
+        raise too_large(grid.label)
+    for position in range(start, width):
         cells = [row.at(position) for row in [header, *series]]
         if any(cell != "" for cell in cells):
-            rows.append(Row(position + 1, cells))
+            rows.append(Row(position + 1, cells + stocks))
     return replace(grid, rows=rows, across=True), notes
 
 
@@ -74,7 +80,7 @@ def _is_row_of_years(row: Row, year: str | None) -> bool:
     labels = [shown(cell) for cell in row.cells[:start]]
     if any(words(label) == words(year) if year else year_rank(label) == 0 for label in labels):
         return as_year(row.at(start + 1)) is not None
-    return year is None and is_run_of_years(row.cells[start:])
+    return year_rank(year or "year") == 0 and is_run_of_years(row.cells[start:])
 
 
 def _is_series(row: Row, start: int, header: Row) -> bool:

@@ -9,7 +9,7 @@ from .._errors import InputError
 from .._simulation.arrays import Array
 from .cells import UNSAVED_FORMULA, is_missing, readings, shown
 from .grids import Column
-from .names import Role, is_summary, listed, setting, words
+from .names import Role, is_summary, listed, may_be_catch, role_of, setting, words
 from .records import Records
 from .units import TONNES, Unit, has_stray_multiple, parse_unit, units_in
 
@@ -20,7 +20,7 @@ def choose_catch(records: Records) -> dict[str, Column]:
     if source.catch is not None:
         chosen = {name: table.column(name, "catch") for name in source.catch}
     else:
-        chosen = {column.name: column for column in _found(records)}
+        chosen = {column.name: table.column(column.name) for column in _found(records)}
     used = list(chosen.values())
     if total := _total(records, used):
         records.warnings.append(
@@ -49,6 +49,9 @@ def catch_units(records: Records, columns: Sequence[Column]) -> tuple[list[Unit]
                 )
         return [stated] * len(columns), "as set"
     mentioned = [unit for note in records.table.notes for unit in units_in(note)]
+    scaled = [
+        note for note in records.table.notes if role_of(note) is Role.CATCH and has_stray_multiple(note)
+    ]
     for column, unit in zip(columns, own, strict=True):
         label, ask = f"{records.label}, column '{column.name}'", "Say which unit the catch is in, such as"
         if has_stray_multiple(f"{column.name} {column.caption}") or (
@@ -57,6 +60,10 @@ def catch_units(records: Records, columns: Sequence[Column]) -> tuple[list[Unit]
             heading = f"{column.name} {column.caption}".strip()
             raise InputError(
                 f'{label}: the unit of \'{heading}\' is not clear. {ask} unit = "t" or unit = "kt".'
+            )
+        if not unit and scaled:
+            raise InputError(
+                f"{label} gives no unit, and the file says '{scaled[0][:60]}'. {ask} unit = \"kt\"."
             )
         if not unit and (other := next((u for u in [*own, *mentioned] if u and u != TONNES), None)):
             raise InputError(
@@ -95,16 +102,18 @@ def _like_catch(records: Records) -> list[Column]:
         for column in records.series
         if column not in taken
         and (column.has_numbers or UNSAVED_FORMULA in column.cells)
-        and (column.role is Role.CATCH or (column.role is Role.UNKNOWN and _is_mass(column)))
+        and (column.role is Role.CATCH or may_be_catch(column.name) or _is_mass(column))
     ]
 
 
 def _is_mass(column: Column) -> bool:
-    return bool(units_in(column.name) or units_in(column.caption)) and "ssb" not in words(column.name)
+    if column.role is not Role.UNKNOWN or not column.name or "ssb" in words(column.name):
+        return False
+    return bool(units_in(column.name) or units_in(column.caption))
 
 
 def _found(records: Records) -> list[Column]:
-    like = _like_catch(records)
+    like = list(dict.fromkeys(records.table.column(column.name) for column in _like_catch(records)))
     unknown = [c for c in records.series if c.role is Role.UNKNOWN and c.name and c.has_numbers]
     if len(unknown) == len(records.series) == 1 and words(records.table.grid.file).startswith("catch"):
         return unknown

@@ -7,6 +7,7 @@ Cell: TypeAlias = str | float
 """Trimmed text, which is "" for an empty cell, or a number that a workbook stored as such."""
 
 UNSAVED_FORMULA = "=(a formula with no stored value)"
+ASK_TO_CALCULATE = "the formula has no stored value. Open the workbook in a spreadsheet program and save it."
 
 _MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d",

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from .._errors import InputError, suggest
-from .cells import Cell, is_number, readings, shown
+from .cells import Cell, is_number, is_text, readings, shown
 from .names import Role, folded, role_of, words
 
 
@@ -116,5 +116,7 @@ class Table:
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The marks shown by numbers that can be read in one way only, such as 0,5 or 1,234.5."""
-        cells = (cell for column in self.columns for cell in column.cells[:1000])
+        # Codes and remarks, such as area 27.7 or notes 1,2, show nothing.
+        series = [c.cells[:1000] for c in self.columns[:500] if c.role not in (Role.OTHER, Role.STOCK)]
+        cells = (cell for column in series if not any(map(is_text, column)) for cell in column)
         return {next(iter(values)) for values in map(readings, cells) if len(values) == 1}

@@ -27,6 +27,7 @@ def _any_of(listed: str) -> re.Pattern[str]:
 
 
 _YEAR = "years? yrs? yy yyyy anos? anio annees? anno jahr jaar aar ar год 年"
+PLACES = ("area", "zone", "region", "division", "subarea", "zona")
 _STOCK = "stocks? fishstock species especies? espece"
 _ERROR = _any_of(r"(log)?(se|cv|sd)s? (se|cv|sd)(cpue|index|catch) (cpue|index)(se|cv|sd) stdev stderr "
                  r"std_(err|dev)\w* sigma errors? standard_dev\w* coef\w*_(of_)?var\w*")  # fmt: skip
@@ -36,7 +37,17 @@ _OTHER = _any_of(
     r"count obs_count prices? values? revenue usd eur lower upper low high lo hi lcl ucl lci uci ci min max "
     r"var variance log ln pred predicted fitted resid\w* cum cumulative length age mean_weight depth temp\w* "
     r"sst recruit\w* vuln reference ref id code notes? comments? flag source units? percent pct share "
-    r"proportion (harvest|exploitation|discard)_rate msy"
+    r"proportion (harvest|exploitation|discard)_rate "
+    r"msy closed closure"
+)
+_NEVER_CATCH = _any_of(
+    r"tacc?s? quotas? cuotas? limits? abc ofl acl advice advised allowable allocation records? samples? count "
+    r"prices? values? revenue usd eur log ln pred predicted fitted resid\w* cum cumulative reference ref "
+    r"notes? comments? flag source units? percent pct share proportion rate var variance ci lci uci lcl ucl"
+)
+_FLEET = _any_of(
+    r"\w*trawl\w* long_?lin\w* lines? \w*seine\w* gill_?net\w* jig\w* dredg\w* handline\w* fleets? "
+    r"foreign domestic industrial sport inshore offshore"
 )
 _RATE = re.compile(r"\b(catch rates?|per (?!years?\b|yr\b|annum\b|month\b)\w+)")
 _INDEX = _any_of(
@@ -85,6 +96,7 @@ def role_of(name: str) -> Role:
         (Role.STOCK, re.fullmatch(rf"(fish )?({_STOCK.replace(' ', '|')})( ?(name|id|code|key.*))?", text)),
         (Role.ERROR, _ERROR.search(text) or _SHORT_ERROR.fullmatch(text)),
         (Role.OTHER, _OTHER.search(re.sub(r"\bper .*", "", text))),
+        (Role.OTHER, text in PLACES),
         (Role.INDEX, _RATE.search(text)),
         (Role.EFFORT, _EFFORT.search(text)),
         (Role.INDEX, _INDEX.search(text) or re.fullmatch(r"it?( \d+)?", text)),
@@ -92,6 +104,14 @@ def role_of(name: str) -> Role:
         (Role.CATCH, _CATCH.search(text) or text in ("c", "ct")),
     )
     return next((role for role, passed in tests if passed), Role.UNKNOWN)
+
+
+def may_be_catch(name: str) -> bool:
+    """Whether a name that is not plainly catch might be: `longline`, or `catch_n` (north, or numbers?)."""
+    text, role = words(name), role_of(name)
+    if role is Role.OTHER:
+        return bool(_CATCH.search(text)) and not _NEVER_CATCH.search(text)
+    return role is Role.UNKNOWN and bool(_FLEET.search(text))
 
 
 def is_cv(name: str) -> bool:

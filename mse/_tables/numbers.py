@@ -7,7 +7,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._simulation.arrays import Array
-from .cells import UNSAVED_FORMULA, is_missing, readings, shown
+from .cells import ASK_TO_CALCULATE, UNSAVED_FORMULA, is_missing, readings, shown
 from .grids import Column, Table
 from .names import Role
 
@@ -21,10 +21,7 @@ def numbers(
     options = [readings(cell) for cell in column.cells]
     for record, (cell, values) in enumerate(zip(column.cells, options, strict=True)):
         if cell == UNSAVED_FORMULA:
-            raise InputError(
-                f"{table.where(record, column)}: the formula has no stored value. "
-                "Open the workbook in a spreadsheet program and save it again."
-            )
+            raise InputError(f"{table.where(record, column)}: {ASK_TO_CALCULATE}")
         if not is_missing(cell) and not (values and all(map(math.isfinite, values.values()))):
             raise InputError(
                 f"{table.where(record, column)}: '{shown(cell)[:60]}' is not a number. "
@@ -49,14 +46,16 @@ def _decimal_mark(
     if not doubtful:
         return max(".,", key=own.count)
     marks = table.decimal_marks | set(own)
-    if len(marks) == 1:
+    points_only = not any("," in shown(column.cells[record]) for record in doubtful)
+    if points_only and table.grid.separator == "," and "," not in own:
+        if marks != {","}:
+            return "."
+    elif len(marks) == 1:
         return marks.pop()
     where, cell = table.where(doubtful[0], column), shown(column.cells[doubtful[0]])
     small, large = sorted(options[doubtful[0]].values(), key=abs)
-    points_only = not any("," in shown(column.cells[record]) for record in doubtful)
     if not marks and table.grid.separator == ",":
-        if not points_only:
-            warnings.append(f'{where}: {cell} is read as {large:.15g}. For {small:.15g}, set decimal = ",".')
+        warnings.append(f'{where}: {cell} is read as {large:.15g}. For {small:.15g}, set decimal = ",".')
         return "."
     # Semicolons go with decimal commas, and 950 beside 1.020 suggests points between thousands.
     hundreds = any(isinstance(other, str) and re.fullmatch(r"\d{3}", other) for other in column.cells)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from .cells import as_month, as_year, is_split_year, is_text, shown
 from .files import read_bytes
 from .grids import Column, Grid, Table
 from .layout import find_table
-from .names import Role, folded, listed, setting
+from .names import PLACES, Role, folded, listed, setting, words
 from .numbers import numbers
 from .settings import DataFile
 from .stocks import one_stock
@@ -37,7 +38,7 @@ class Records:
         """The file and sheet, for messages."""
         return self.table.grid.label
 
-    @property
+    @cached_property
     def series(self) -> list[Column]:
         """The columns other than the year and the month."""
         month = self.table.find(self.source.month) if self.source.month else None
@@ -154,15 +155,20 @@ def _steps(table: Table, source: DataFile) -> tuple[Table, dict[int, list[int]]]
     return table, dict(steps)
 
 
+def _is_label(column: Column, records: list[int]) -> bool:
+    return words(column.name) in PLACES or all(is_text(column.cells[n]) for n in records)
+
+
 def _repeated(table: Table, source: DataFile, step: int, records: list[int]) -> InputError:
     first, second = records[:2]
     mends = []
-    for column in table.columns[1:]:
+    for column in table.columns:
         if column.cells[first] == column.cells[second]:
             continue
-        if column.role is Role.MONTH and not source.month:
+        dated = column.role is Role.YEAR and all(is_text(cell) and as_month(cell) for cell in column.cells)
+        if (column.role is Role.MONTH or dated) and not source.month:
             mends.append(f"For monthly data, set {setting('month', column.name)}.")
-        elif all(is_text(column.cells[n]) for n in records) and source.stock is None:
+        elif source.stock is None and column.role is not Role.YEAR and _is_label(column, records):
             mends.append(
                 f"To read one '{column.name}' alone, set {setting('stock', shown(column.cells[first]))}."
             )

@@ -48,6 +48,7 @@ def select(source: DataFile, folder: Path, optional: Collection[str] = ()) -> Se
         errors = read_records(files[-1], source, lambda table: _has(table, names, Role.ERROR), main=False)
     catch = choose_catch(main)
     efforts = [column for column in main.series if column.role is Role.EFFORT and _has_values(column)]
+    efforts = [column for column in efforts if "effort" in words(column.name)] or efforts
     if source.effort:
         efforts = [main.table.column(source.effort, "effort")]
     taken = [*catch.values(), *(efforts if source.effort else [])]
@@ -56,7 +57,8 @@ def select(source: DataFile, folder: Path, optional: Collection[str] = ()) -> Se
         if column in catch.values():
             raise InputError(f"{main.label}: column '{name}' is named in both `catch` and `index`.")
     efforts = [column for column in efforts if source.effort or column not in [*taken, *index.values()]]
-    if derived and len(efforts) != 1:
+    derived = derived if efforts else None
+    if derived and len(efforts) > 1:
         names = [column.name for column in efforts]
         raise InputError(
             f"{main.label} has no index, and effort may be {listed(names)}. "

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 
 from .._errors import InputError, suggest
 from .cells import Cell, as_year, is_text, shown
-from .grids import Table
-from .names import Role, folded, listed, setting, words
-
-_PLACES = {"area", "zone", "region", "division", "subarea", "zona"}
+from .grids import Column, Table
+from .names import PLACES, Role, folded, listed, setting, words
 
 
 def rows_of_stock(label: str, name: str, cells: Sequence[Cell], stock: str | None) -> list[int]:
@@ -32,21 +30,22 @@ def rows_of_stock(label: str, name: str, cells: Sequence[Cell], stock: str | Non
 
 def one_stock(table: Table, stock: str | None, *, required: bool) -> Table:
     """The table cut to one stock. If `required`, a stock that is named must be found."""
-    columns = [column for column in table.columns[1:] if any(cell != "" for cell in column.cells)]
-    named = [column for column in columns if column.role is Role.STOCK]
+    label = table.grid.label
     if stock is not None:
-        labels = [c for c in columns if words(c.name) in _PLACES or any(map(is_text, c.cells))]
-        holding = [c for c in named + labels if folded(stock) in {folded(shown(cell)) for cell in c.cells}]
+        named = _stock_columns(table)
+        texts = [c for c in table.columns[1:] if words(c.name) in PLACES or any(map(is_text, c.cells))]
+        holding = [c for c in named + texts if folded(stock) in {folded(shown(cell)) for cell in c.cells}]
         if column := next(iter(holding + named), None):
-            table = table.only(rows_of_stock(table.grid.label, column.name, column.cells, stock))
-        elif required and not table.grid.across:
-            raise InputError(
-                f"{table.grid.label} has no column that names the stock '{stock}'. Remove `stock`."
-            )
-        return table
+            table = table.only(rows_of_stock(label, column.name, column.cells, stock))
+        elif required:
+            raise InputError(f"{label} has no column that names the stock '{stock}'. Remove `stock`.")
     years = [as_year(cell) for cell in table.columns[0].cells]
-    for column in named:
+    for column in _stock_columns(table):
         # `Stock` is also a name for biomass, which has a new number each year.
         if any(map(is_text, column.cells)) or len(set(years)) < len(years):
-            rows_of_stock(table.grid.label, column.name, column.cells, None)
+            rows_of_stock(label, column.name, column.cells, None)
     return table
+
+
+def _stock_columns(table: Table) -> list[Column]:
+    return [c for c in table.columns[1:] if c.role is Role.STOCK and any(cell != "" for cell in c.cells)]

@@ -64,7 +64,10 @@ def units_in(text: str) -> list[Unit]:
 
 def has_stray_multiple(text: str) -> bool:
     """Whether a name such as `Catch ('000)` scales its numbers but not a unit that we know."""
-    return bool(re.search(rf"\b(?!k\b|100\b)({_MULTIPLE}|numbers?)\b", _UNIT.sub("", words(text))))
+    rest = _UNIT.sub("UNIT", words(text))
+    return bool(
+        re.search(rf"\b((?!k\b|100\b)({_MULTIPLE}|numbers?)|(10+|10 ?\d|1 e \d+|billions?) UNIT)\b", rest)
+    )
 
 
 def _unit(match: re.Match[str]) -> Unit:
