@@ -145,6 +145,7 @@ ASKED = [
     ('year,catch,note\n2001,5,"storm\n2002,6,\n2003,7,\n', ["row 2", "quotation mark"]),
     ("year,catch,catch\n2001,5,6\n", ["2 different columns named 'catch'"]),
     ("year,catch,year,cpue\n2001,5,2002,1\n2002,6,2003,2\n", ["2 different columns named 'year'"]),
+    ("timeC,obsC,timeI,obsI\n2001,5,2002.5,1\n", ["row 2", "'timeI'", "index_file"]),
     ("year,catch,landings\n2001,5,4\n2002,6,3\n", ["catch = ["]),
     ("year,catch_n,catch_s\n2001,5,4\n2002,6,3\n", ["catch_n", "catch = ["]),
     ("year,commercial,longline,cpue\n2001,5,4,1\n2002,6,3,1\n", ["longline", "catch = ["]),
@@ -221,6 +222,7 @@ def test_a_setting_or_a_name_decides_the_catch(read, content, keys, catch):
         ("year,catch\n2001,5\nProjected\n2002,5\n", {}, "'Projected' is skipped"),
         ("year,catch\n2001,5\n\nyear,tac\n2002,9\n", {}, "second table"),
         ("year,catch,cpue\n2001,5,1\n2002,5\n", {}, "too few cells"),
+        ({"Catch": ROWS, "Survey": [["year", "biomass"], [2001, 5]]}, {}, "and not Survey"),
         ("year,a,b,total\n2001,1,2,3\n", {"catch": ["a", "b", "total"]}, "count twice"),
     ],
 )

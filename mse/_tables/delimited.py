@@ -11,6 +11,7 @@ from .files import MAX_CELLS, MAX_ROWS
 from .grids import Grid, Row
 
 _SEPARATORS = ";\t,|"
+_LONGEST_LINE = 2_000_000
 _COMMENT = re.compile(r"\s*#+(?![A-Z/0]+[!?]|N/A)\s*")  # but not a spreadsheet's #N/A or #DIV/0!
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060")
 
@@ -23,6 +24,8 @@ def split_text(text: str, name: str) -> Grid:
         raise InputError(f"{name} is a web page or XML, not a table. Save the table as CSV or .xlsx.")
     lines = (text if text.isascii() else text.translate(_INVISIBLE)).split("\n")
     lines = ["" if line.startswith("```") else line for line in lines]
+    if (longest := max(map(len, lines))) > _LONGEST_LINE:
+        raise InputError(f"{name} is not a table: it has a line of {longest:,} characters.")
     try:
         if stated := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
             separator, lines[0] = stated[1], ""

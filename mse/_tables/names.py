@@ -41,9 +41,10 @@ _OTHER = _any_of(
     r"msy closed closure"
 )
 _NEVER_CATCH = _any_of(
-    r"tacc?s? quotas? cuotas? limits? abc ofl acl advice advised allowable allocation records? samples? count "
-    r"prices? values? revenue usd eur log ln pred predicted fitted resid\w* cum cumulative reference ref "
-    r"notes? comments? flag source units? percent pct share proportion rate var variance ci lci uci lcl ucl"
+    r"tacc?s? quotas? cuotas? limits? abc ofl acl advice advised allowable allocation records? samples? "
+    r"count prices? values? revenue usd eur log ln pred predicted fitted resid\w* cum cumulative "
+    r"reference ref notes? comments? flag source units? percent pct share proportion rate "
+    r"var variance ci lci uci lcl ucl"
 )
 _FLEET = _any_of(
     r"\w*trawl\w* long_?lin\w* lines? \w*seine\w* gill_?net\w* jig\w* dredg\w* handline\w* fleets? "

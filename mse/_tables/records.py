@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._simulation.arrays import Array
-from .cells import as_month, as_year, is_split_year, is_text, shown
+from .cells import as_month, as_year, is_split_year, is_text, readings, shown
 from .files import read_bytes
 from .grids import Column, Grid, Table
 from .layout import find_table
@@ -69,7 +69,27 @@ def read_records(path: Path, source: DataFile, fits: Callable[[Table], bool], *,
     year = table.columns[0]
     if not source.month and all(map(is_split_year, year.cells)):
         warnings.append(f"{table.where(0, year)}: a season such as {year.cells[0]} counts as its first year.")
+    if doubt := _other_years(table):
+        if source.year is None:
+            raise InputError(
+                f"{doubt} If one column dates every series, say which, such as {setting('year', year.name)}. "
+                "If the indices have their own years, move them to an `index_file`."
+            )
+        warnings.append(f"{doubt} Every series is dated by '{year.name}'.")
     return Records(table, steps, source, warnings)
+
+
+def _other_years(table: Table) -> str | None:
+    """Where a second column of years, such as `survey year`, first disagrees with the first."""
+    year = table.columns[0]
+    for column in (column for column in table.columns[1:] if column.role is Role.YEAR):
+        for record, (own, other) in enumerate(zip(year.cells, column.cells, strict=True)):
+            second = as_year(other) or int(min(max(readings(other).get(".", 0), 0), 9999))
+            if second >= 1000 and second != as_year(own):
+                return (
+                    f"{table.where(record, column)} has {shown(other)}, but '{year.name}' has {shown(own)}."
+                )
+    return None
 
 
 def _one_table(grids: list[Grid], source: DataFile, fits: Callable[[Table], bool], main: bool) -> Table:
@@ -89,10 +109,16 @@ def _one_table(grids: list[Grid], source: DataFile, fits: Callable[[Table], bool
         raise faults[0][1]
     if not tables and not faults:
         raise _no_years(shown_grids[0], source.year)
-    tables = [table for table in tables if fits(table)] or tables
+    every, tables = tables, [table for table in tables if fits(table)] or tables
     if same := [t for t in tables if source.sheet and folded(t.grid.sheet or "") == folded(source.sheet)]:
         return same[0]
     if len(tables) == 1 and not faults:
+        others = [table.grid.sheet for table in every if table is not tables[0]]
+        if others and not source.index_file:
+            unread = (
+                f"{tables[0].grid.label} is read, and not {listed(others)}. See `sheet` and `index_file`."
+            )
+            return replace(tables[0], warnings=[*tables[0].warnings, unread])
         return tables[0]
     sheets = [str(table.grid.sheet) for table in tables] + [str(grid.sheet) for grid, _ in faults]
     mend = (
