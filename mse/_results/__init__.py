@@ -1,0 +1,1 @@
+"""The results file: its format, and the tables that are made from it alone."""

@@ -1,0 +1,1 @@
+"""Scenario files: read, resolved and validated in full before anything runs."""

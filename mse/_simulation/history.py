@@ -1,7 +1,9 @@
 """What was recorded in a real fishery."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from .arrays import Array
 
@@ -43,6 +45,13 @@ class History:
         """Catch of all fleets (t)."""
         first, *others = self.catch.values()
         return sum(others, first)
+
+    def reference(self, values: Array, years: Sequence[int] | None = None) -> Array:
+        """Which of a series' values make the status quo: those of `years`, or else the last three."""
+        known = ~np.isnan(values)
+        if years is not None and (chosen := known & np.isin(self.years, years)).any():
+            return chosen
+        return known & (np.cumsum(known[::-1])[::-1] <= 3)
 
     def until(self, year: int) -> "History":
         """The records up to and including `year`."""

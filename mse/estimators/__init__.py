@@ -1,0 +1,22 @@
+"""Mathematics that models and rules share. Each function works on all replicates at once."""
+
+from ._baranov import baranov_catch, fishing_from_final, fishing_from_initial, spawning_escapement
+from ._depletion import DepletionEstimate, estimate_depletion
+from ._escapement import EscapementGrid
+from ._production import ProductionFit, fit_production, surplus_production
+from ._risk_policy import buffer, council_p_star
+
+__all__ = [
+    "DepletionEstimate",
+    "EscapementGrid",
+    "ProductionFit",
+    "baranov_catch",
+    "buffer",
+    "council_p_star",
+    "estimate_depletion",
+    "fishing_from_final",
+    "fishing_from_initial",
+    "fit_production",
+    "spawning_escapement",
+    "surplus_production",
+]

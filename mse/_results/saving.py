@@ -1,0 +1,26 @@
+"""Writing a file so that a reader never finds half of it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._errors import RunError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `path` only once it is whole."""
+    partial = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise RunError(
+            f"Could not write {path}: {error.strerror or error}. "
+            "Check that the disk has room, and that no other program holds the file open."
+        ) from error
+    finally:
+        if partial.exists():
+            partial.unlink()

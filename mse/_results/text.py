@@ -1,0 +1,40 @@
+"""Numbers for people to read, and users' text made safe for file names and spreadsheets."""
+
+import hashlib
+import math
+import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PERCENT_UNITS = ("probability", "share", "share of unfished")
+
+
+def number(value: float, unit: str = "") -> str:
+    """A value to three figures or the nearest whole one; shares and probabilities as percentages."""
+    if math.isnan(value):
+        return "n/a"
+    if unit in PERCENT_UNITS:
+        percent = 100 * value
+        if 0 < percent < 0.05 or 99.95 <= percent < 100:
+            return "<0.1%" if percent < 1 else ">99.9%"
+        return f"{percent:,.1f}%".replace(".0%", "%")
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def file_stem(name: str) -> str:
+    """A name that stays in its folder, and differs from any other's even where case is ignored."""
+    stem = re.sub(r"[^\w-]+", "_", name).strip("_-").lower()[:50]
+    if stem == name and not re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem):
+        return stem
+    return f"{stem}-{hashlib.sha256(name.encode()).hexdigest()[:6]}".lstrip("-")
+
+
+def csv_text(table: "pd.DataFrame") -> str:
+    """A table as CSV. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+
+    def guarded(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell
+
+    return table.map(guarded).to_csv(index=False, lineterminator="\n", na_rep="NaN")

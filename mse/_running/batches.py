@@ -1,0 +1,75 @@
+"""Cutting a run into tasks, and keeping each finished one on disk."""
+
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from pathlib import Path
+
+import numpy as np
+
+from .._results.saving import replacing
+from .._scenario.schema import ScenarioFile
+from .._simulation.batch import Batch, Fault, Outcome
+from .._simulation.conditioned import ConditionedModel
+from .._simulation.fits import Fit
+from .._simulation.rules import Procedure
+from .._simulation.statistics import Measure
+from .._simulation.streams import BLOCK
+
+_LARGEST_BATCH = 10 * BLOCK
+"""Enough replicates to hide Python's overhead, and few enough for their arrays to stay in cache."""
+_STEPS_IN_A_BATCH = 2_500_000
+_MOST_PROCEDURES = 32
+_KEPT_YEARS_IN_A_BATCH = 1_000_000
+
+
+def batch_size(
+    settings: ScenarioFile, models: Sequence[ConditionedModel], procedures: Sequence[Procedure]
+) -> int:
+    """Replicates in a task. It does not depend on the workers, so a run can resume with other ones."""
+    if settings.batch_size is not None:
+        return min(settings.batch_size, settings.replicates)
+    steps = settings.years * max(model.fishery.calendar.steps for model in models)
+    slow = any(not rule.vectorized for procedure in procedures for rule, _ in procedure.rules)
+    size = BLOCK if slow else min(max(_STEPS_IN_A_BATCH // steps // BLOCK, 1) * BLOCK, _LARGEST_BATCH)
+    return min(size, settings.replicates)
+
+
+def plan(
+    settings: ScenarioFile,
+    models: Sequence[ConditionedModel],
+    procedures: Sequence[Procedure],
+    measures: Sequence[Measure],
+    keep: int,
+) -> list[Batch]:
+    """Tasks that together cover every model, replicate and procedure once."""
+    size, batches = batch_size(settings, models, procedures), []
+    light = [replace(m, fit=m.fit and Fit(m.fit.method, m.fit.draws, {})) for m in models]
+    for first in range(0, settings.replicates, size):
+        replicates = range(first, min(first + size, settings.replicates))
+        kept_years = max(min(keep, replicates.stop) - first, 1) * settings.years
+        groups = -(-len(procedures) // min(max(_KEPT_YEARS_IN_A_BATCH // kept_years, 1), _MOST_PROCEDURES))
+        ends = np.linspace(0, len(procedures), groups + 1).round().astype(int)
+        run = (measures, replicates, settings.seed, settings.years, settings.limit, keep)
+        batches += [
+            Batch(model, procedures[ends[g] : ends[g + 1]], *run) for model in light for g in range(groups)
+        ]
+    return batches
+
+
+def save(outcome: Outcome, path: Path) -> None:
+    """Keep a finished batch."""
+    faults = json.dumps({name: astuple(fault) for name, fault in outcome.faults.items()})
+    with replacing(path) as partial:
+        np.savez(partial, faults=np.array(faults), **outcome.arrays)  # type: ignore[arg-type]
+
+
+def saved(path: Path) -> Outcome | None:
+    """A kept batch, unless it is missing or fails its checksum."""
+    try:
+        with path.open("rb") as file, np.load(file) as stored:
+            faults = {name: Fault(*parts) for name, parts in json.loads(str(stored["faults"])).items()}
+            return Outcome({name: stored[name] for name in stored.files if name != "faults"}, faults)
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return None

@@ -1,0 +1,91 @@
+"""Fitting a scenario's models, each distinct fit once, and keeping the fits for the next run."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import netCDF4
+
+from .._errors import InputError, RunError, log, warn
+from .._results.fit_files import read_fit, write_fit
+from .._results.saving import replacing
+from .._results.text import file_stem
+from .._scenario.loading import Scenario
+from .._simulation.batch import Fault
+from .._simulation.conditioned import ConditionedModel
+from .._simulation.fits import Fit
+from .._simulation.model import OperatingModel
+from .fingerprints import code_fingerprint, fingerprint
+
+
+def condition(
+    scenario: Scenario, folder: Path | None, *, thorough: bool = False, only: set[str] | None = None
+) -> list[ConditionedModel]:
+    """The scenario's models with their fits, which are saved in `folder`/fits unless that is `None`."""
+    fits: dict[str, Fit | None] = {}
+    models = []
+    for stock in scenario.stocks:
+        ready = stock.conditioned
+        if only is not None and ready.name not in only:
+            continue
+        key = _key(ready.model, scenario)
+        path = None if folder is None else folder / "fits" / f"{file_stem(ready.name)}.nc"
+        saved = None if path is None else _saved(path, key, thorough)
+        if key not in fits:
+            fits[key] = saved or _fitted(ready, thorough, scenario.source.label)
+            if fit := fits[key]:
+                log.info(f"{'Using the saved fit of' if saved else 'Fitted'} '{ready.name}': {fit.method}.")
+        if (fit := fits[key]) and path is not None and saved is None:
+            _save(path, fit, key, thorough)
+        models.append(replace(ready, fit=fit))
+    for text in fit_warnings(models):
+        warn(text)
+    return models
+
+
+def fit_warnings(models: list[ConditionedModel]) -> list[str]:
+    """Each of the fits' warnings once, with the models that it concerns."""
+    concerned: dict[str, list[str]] = {}
+    for model in models:
+        for text in model.fit.warnings if model.fit else ():
+            concerned.setdefault(text, []).append(model.name)
+    return [f"Fit of {', '.join(names)}: {text}" for text, names in concerned.items()]
+
+
+def _key(model: OperatingModel, scenario: Scenario) -> str:
+    kind = type(model)
+    used = set(kind.model_fields) - (set(OperatingModel.model_fields) - {"data"}) - set(kind.projection_only)
+    built_in = kind.__module__.startswith("mse.")
+    if not built_in:  # a plugin's fit may read any setting
+        used = set(kind.model_fields) - set(kind.projection_only)
+    settings = [(name, getattr(model, name), name in model.model_fields_set) for name in sorted(used)]
+    return fingerprint(
+        kind.__name__, settings, code_fingerprint(), None if built_in else scenario.catalogue.hashes
+    )
+
+
+def _fitted(ready: ConditionedModel, thorough: bool, label: str) -> Fit | None:
+    try:
+        return ready.model.fit(thorough)
+    except InputError as error:
+        raise InputError(f"{label}: operating_models.{ready.name}: {error}.") from None
+    except Exception as error:
+        raise RunError(str(Fault.of(error, f"The fit of '{ready.name}' failed"))) from error
+
+
+def _saved(path: Path, key: str, thorough: bool) -> Fit | None:
+    """The saved fit, if it is whole and of these data and settings."""
+    try:
+        with netCDF4.Dataset(path.resolve()) as file:
+            return read_fit(file) if file.fingerprint == key and file.thorough >= thorough else None
+    except (OSError, RuntimeError, AttributeError, ValueError, IndexError):
+        return None
+
+
+def _save(path: Path, fit: Fit, key: str, thorough: bool) -> None:
+    with replacing(path) as partial:
+        try:
+            with netCDF4.Dataset(partial.resolve(), "w") as file:
+                write_fit(file, fit)
+                file.setncatts({"fingerprint": key, "thorough": int(thorough)})
+        except RuntimeError as error:  # how netCDF reports a full disk
+            raise OSError(str(error)) from error

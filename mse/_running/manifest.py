@@ -1,0 +1,183 @@
+"""What a results file says about its run: axes, labels, inputs, and all that is needed to repeat it."""
+
+import json
+import platform
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._scenario.loading import Scenario
+from .._scenario.measures import ACROSS_REPLICATES, label_of
+from .._scenario.stocks import Stock
+from .._simulation.conditioned import ConditionedModel
+from .._simulation.distributions import Draws
+from .._simulation.model import OperatingModel, model_name
+from .._simulation.parameters import Settings, about, parameters_of
+from .._simulation.rules import Procedure
+from .._simulation.statistics import Measure
+
+
+def _union(lists: Iterable[Iterable[str]]) -> list[str]:
+    return list(dict.fromkeys(name for names in lists for name in names))
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """A scenario with its models fitted and its procedures settled."""
+
+    scenario: Scenario
+    models: Sequence[ConditionedModel]
+    procedures: Sequence[Procedure]
+
+    @property
+    def keep(self) -> int:
+        return min(self.scenario.settings.trajectories, self.scenario.settings.replicates)
+
+    @property
+    def measures(self) -> list[Measure]:
+        """Those with a value for each replicate."""
+        return [measure for measure in self.scenario.measures if measure.statistic.name != ACROSS_REPLICATES]
+
+    def axes(self) -> dict[str, Sequence[Any]]:
+        models, years = self.models, self.scenario.years
+        return {
+            "operating_model": [model.name for model in models],
+            "procedure": [procedure.name for procedure in self.procedures],
+            "replicate": range(self.scenario.settings.replicates),
+            "statistic": [measure.name for measure in self.measures],
+            "year": years,
+            "history_year": range(min(model.past_years.start for model in models), years.start),
+            "fleet": _union(model.fleets for model in models),
+            "index": _union(model.fishery.indices for model in models),
+            "parameter": _union(model.varying for model in models),
+            "step": range(max(model.fishery.calendar.steps for model in models)),
+        }
+
+    def size(self) -> float:
+        """Roughly the bytes of the results file."""
+        n = {name: len(labels) for name, labels in self.axes().items()}
+        series = n["year"] * (8 + n["fleet"] + n["index"]) + 2 * n["step"]
+        by_procedure = n["replicate"] * n["statistic"] + self.keep * series
+        return 8.0 * n["operating_model"] * (n["procedure"] * by_procedure + n["replicate"] * n["parameter"])
+
+    def variables(self) -> dict[str, Any]:
+        """The small variables that describe models, procedures and statistics."""
+        axes, headers = self.axes(), [stock.header for stock in self.scenario.stocks]
+        quos, calendars = [m.status_quo for m in self.models], [m.fishery.calendar for m in self.models]
+        units = " or ".join(_union([[model.fishery.effort_unit for model in self.models]]))
+
+        def by_step(values: Sequence[float]) -> list[float]:
+            return [*map(float, values), *[np.nan] * (len(axes["step"]) - len(values))]
+
+        return {
+            "weight": [float(header.weight) for header in headers],
+            "role": [header.role for header in headers],
+            "note": [header.note for header in headers],
+            "model": [model_name(type(model.model)) for model in self.models],
+            "managed_fleet": [model.fishery.fleet for model in self.models],
+            "effort_unit": [model.fishery.effort_unit for model in self.models],
+            "reference_catch": [quo.catch for quo in quos],
+            "reference_effort": [quo.effort for quo in quos],
+            "reference_index": [[quo.index.get(name, np.nan) for name in axes["index"]] for quo in quos],
+            "reference_basis": [quo.basis for quo in quos],
+            "current_tac": [quo.tac for quo in quos],
+            "history_kind": [[_kind(model, year) for year in axes["history_year"]] for model in self.models],
+            "step_start": [by_step(calendar.edges[:-1]) for calendar in calendars],
+            "step_days": [by_step(calendar.days) for calendar in calendars],
+            "procedure_family": [procedure.family for procedure in self.procedures],
+            "procedure_sweep": [json.dumps(procedure.swept, default=str) for procedure in self.procedures],
+            "procedure_description": [procedure.description for procedure in self.procedures],
+            "statistic_label": [self._label(measure) for measure in self.measures],
+            "statistic_unit": [
+                measure.statistic.unit.replace("{effort}", units) for measure in self.measures
+            ],
+            "statistic_better": [measure.statistic.better or "" for measure in self.measures],
+        }
+
+    def attributes(self, tuning: list[dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
+        scenario, settings = self.scenario, self.scenario.settings
+        packages = {name: version(name) for name in ("numpy", "scipy", "xarray", "dask", "netCDF4", "emcee")}
+        as_json = {
+            "objectives": [objective.model_dump(exclude_none=True) for objective in scenario.objectives],
+            "worst_year_risks": {
+                measure.name: {"label": self._label(measure), "first": first, "last": last}
+                for measure in scenario.measures
+                if measure.statistic.name == ACROSS_REPLICATES
+                for first, last in [measure.window or (1, settings.years)]
+            },
+            "inputs": {
+                s.name: list(inputs(s, model)) for s, model in zip(scenario.stocks, self.models, strict=True)
+            },
+            "tuning": tuning,
+            "warnings": warnings,
+            "versions": {"fishery-mse": __version__, "python": platform.python_version(), **packages},
+            "hashes": {"data": scenario.files.hashes, "plugins": scenario.catalogue.hashes},
+        }
+        return {
+            "title": settings.title or scenario.source.name,
+            "description": settings.description,
+            "scenario": scenario.resolved,
+            "seed": settings.seed,
+            "limit": settings.limit,
+            "trajectories": np.int32(self.keep),
+        } | {name: json.dumps(value) for name, value in as_json.items()}
+
+    def _label(self, measure: Measure) -> str:
+        return label_of(measure, self.scenario.settings.limit, self.scenario.years.start)
+
+
+def _kind(model: ConditionedModel, year: int) -> str:
+    if year not in model.past_years:
+        return ""
+    if model.history is None:
+        return "stand-in"
+    return "observed" if year < model.first_simulated_year else "interim"
+
+
+def inputs(stock: Stock, conditioned: ConditionedModel) -> Iterator[dict[str, str]]:
+    """Each parameter in use, and each setting that was stated, with its value, unit and source."""
+    model, fit = conditioned.model, conditioned.fit
+    parameters = dict(parameters_of(model))
+
+    def rows(settings: Settings, prefix: str) -> Iterator[dict[str, str]]:
+        for name, field in type(settings).model_fields.items():
+            value, described, stated = (
+                getattr(settings, name),
+                about(field),
+                name in settings.model_fields_set,
+            )
+            if isinstance(value, Settings):
+                yield from rows(value, f"{name}.")
+                continue
+            values = (
+                {f"{name}.{k}": v for k, v in value.items()}
+                if isinstance(value, dict)
+                else {prefix + name: value}
+            )
+            for key, each in values.items():
+                unchanged = not stated or (not isinstance(each, Draws) and each == field.default)
+                source = "fitted" if isinstance(each, Draws) else described.source if unchanged else "assumed"
+                source = stock.header.sources.get(key, stock.header.sources.get(name, source))
+                if fit is not None and key in fit.draws:
+                    low, middle, high = np.quantile(fit.draws[key], [0.05, 0.5, 0.95])
+                    each, source = (
+                        f"{middle:.4g}" + f" ({low:.4g} to {high:.4g})" * bool(low < high),
+                        "fitted",
+                    )
+                elif name == "data" or each is None or not (stated or (key in parameters and not prefix)):
+                    continue
+                shown = f"{each:g}" if isinstance(each, float) else str(each)
+                yield {
+                    "name": key,
+                    "value": shown,
+                    "unit": described.unit,
+                    "source": source,
+                    "description": described.description,
+                }
+
+    own = list(rows(model, ""))
+    yield from sorted(own, key=lambda row: row["name"].partition(".")[0] in OperatingModel.model_fields)

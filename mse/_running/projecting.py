@@ -1,0 +1,108 @@
+"""Simulating a scenario into its results file, going on from whatever an earlier attempt finished."""
+
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import RunError, log, warn
+from .._simulation.batch import Outcome
+from . import batches
+from .conditioning import fit_warnings
+from .fingerprints import code_fingerprint, fingerprint
+from .folder import UNFINISHED, batch_folder
+from .manifest import Manifest
+from .progress import progress
+from .store import Store
+from .workers import Work
+
+
+def project(
+    manifest: Manifest, folder: Path, execute: Callable[[Work], None], tuning: list[dict[str, Any]]
+) -> Path:
+    """Write `results.nc`. An earlier one stays whole until the new one is."""
+    scenario, path = manifest.scenario, folder / "results.nc"
+    inputs = (scenario.resolved, scenario.files.hashes, scenario.catalogue.hashes, tuning)
+    try:
+        kept = batch_folder(folder, fingerprint(inputs, code_fingerprint(), np.__version__))
+        partial = kept / ".results.partial.nc"
+        try:
+            _fill(manifest, partial, execute, tuning)
+        except BaseException:
+            partial.unlink(missing_ok=True)
+            raise
+    except RunError:
+        raise
+    except (OSError, RuntimeError) as error:  # netCDF reports a full disk as RuntimeError
+        raise RunError(
+            f"Could not write to {folder}: {getattr(error, 'strerror', None) or error}. Is the disk full? "
+            "Earlier results and finished batches are kept: run the same command again to go on."
+        ) from error
+    try:
+        partial.replace(path)
+    except OSError as error:
+        raise RunError(
+            f"The run finished, but {path} could not be replaced ({error.strerror}). Close any notebook or "
+            "program that holds it open, then run the same command again: nothing will be simulated twice."
+        ) from error
+    shutil.rmtree(folder / UNFINISHED, ignore_errors=True)
+    return path
+
+
+def _fill(
+    manifest: Manifest, path: Path, execute: Callable[[Work], None], tuning: list[dict[str, Any]]
+) -> None:
+    scenario, kept = manifest.scenario, path.parent
+    planned = batches.plan(
+        scenario.settings, manifest.models, manifest.procedures, manifest.measures, manifest.keep
+    )
+    store = Store(path, manifest.models, manifest.axes(), len(planned[0].replicates), manifest.keep)
+    try:
+        store.begin()
+        left = {}
+        for number, batch in enumerate(planned):
+            if (outcome := batches.saved(kept / f"{number}.npz")) is None:
+                left[number] = batch
+            else:
+                store.add(batch, outcome)
+        if done := len(planned) - len(left):
+            log.warning(f"Resuming an unfinished run: {done} of {len(planned)} batches are already done.")
+        with progress(len(planned), done) as advance:
+
+            def receive(number: int, outcome: Outcome) -> None:
+                store.add(planned[number], outcome)
+                advance()
+
+            execute(Work(left, scenario.catalogue.modules, kept.resolve(), receive))
+        troubles = _troubles(store)
+        for text in troubles:
+            warn(text)
+        missed = [text for record in tuning for text in record["warnings"]]
+        warnings = [*scenario.warnings, *fit_warnings(list(manifest.models)), *missed, *troubles]
+        store.finish(manifest.variables(), manifest.attributes(tuning, warnings))
+    except BaseException:
+        with suppress(RuntimeError, OSError):
+            store.file.close()
+        raise
+    store.file.close()
+
+
+def _troubles(store: Store) -> list[str]:
+    """A sentence for each procedure that failed, or fell back."""
+    models, texts = store.axes["operating_model"], []
+    for place, name in enumerate(store.axes["procedure"]):
+        if failed := [model for model in models if (model, name) in store.faults]:
+            texts.append(
+                f"Procedure '{name}' failed under {', '.join(failed)}: {store.faults[failed[0], name][1]}"
+            )
+        elif (counts := store.fell_back[:, place]).any():
+            worst = int(np.argmax(counts))
+            texts.append(
+                f"Procedure '{name}' fell back (advice was negative or NaN, or the rule could not decide) in "
+                f"{counts[worst]:,} of {len(store.axes['replicate']):,} replicates under {models[worst]}. "
+                "See the statistic fallbacks."
+            )
+    return texts

@@ -1,0 +1,160 @@
+"""The `procedures` tables of a scenario: sweeps spread out, and each setting handed to its rule."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import InputError, suggest
+from .._simulation.conditioned import ConditionedModel
+from .._simulation.rules import Procedure, Rule
+from .messages import under, validated
+from .plugins import Catalogue
+from .schema import MOST_PROCEDURES, ProcedureTable, Tuning
+from .signatures import checked_settings, settings_of
+
+OWN_KEYS = (*ProcedureTable.model_fields, "sweep")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A procedure, and the table that it came from, so that tuning can make it again with another value."""
+
+    name: str
+    family: str
+    swept: Mapping[str, Any]
+    table: Mapping[str, Any]
+    catalogue: Catalogue
+
+    @property
+    def key(self) -> str:
+        return f"procedures.{self.family}"
+
+    @property
+    def header(self) -> ProcedureTable:
+        own = {name: value for name, value in self.table.items() if name in ProcedureTable.model_fields}
+        if "rule" not in own:
+            raise InputError(
+                f"{self.key}.rule: this must be given. {suggest('', self.catalogue.names('rule'))}"
+            )
+        return validated(ProcedureTable, own, self.key)
+
+    @property
+    def tuning(self) -> Tuning | None:
+        return self.header.tune
+
+    def rules(self) -> list[tuple[Rule, dict[str, Any]]]:
+        """Each rule, with the settings written in its own table."""
+        listed = self.table["rule"] if isinstance(self.table["rule"], list) else [self.table["rule"]]
+        tables = [dict(item) if isinstance(item, dict) else {"rule": item} for item in listed]
+        with under(f"{self.key}.rule"):
+            if not tables or not all("rule" in table for table in tables):
+                raise InputError(
+                    'name a rule, or list some: ["constant_catch", { rule = "closed_season", ... }].'
+                )
+            rules = [(self.catalogue.find("rule", table.pop("rule")), table) for table in tables]
+            for rule, _ in rules:
+                if taken := set(settings_of(rule.function)) & set(OWN_KEYS):
+                    raise InputError(
+                        f"{rule.name} has a setting '{min(taken)}', which is a procedure's own key. Rename it."
+                    )
+        return rules
+
+    def procedure(self, **changed: Any) -> Procedure:
+        """The procedure, with any `changed` keys."""
+        if changed:
+            return Candidate(
+                self.name, self.family, self.swept, {**self.table, **changed}, self.catalogue
+            ).procedure()
+        header, rules = self.header, self.rules()
+        for name, value in self.table.items():
+            if name not in OWN_KEYS:
+                self.owner(name, rules)[1][name] = value
+        bound = tuple(
+            (rule, checked_settings(rule.function, given, self.key, OWN_KEYS)) for rule, given in rules
+        )
+        limits = {
+            name: getattr(header, name) for name in ("interval", "data_lag", "max_increase", "max_decrease")
+        }
+        stated = {name: value for name, value in limits.items() if name in header.model_fields_set}
+        if all(rule.in_season for rule, _ in rules) and (idle := set(stated) - {"data_lag"}):
+            raise InputError(
+                f"{self.key}.{min(idle)}: this acts on yearly advice, and the rule is in-season."
+            )
+        calls = " + ".join(f"{rule.name}({listing(given, ', ')})" for rule, given in rules)
+        description = "; ".join(filter(None, [calls, listing(stated, ", ")]))
+        return Procedure(
+            self.name, bound, family=self.family, swept=self.swept, description=description, **limits
+        )
+
+    def owner(self, name: str, rules: list[tuple[Rule, dict[str, Any]]]) -> tuple[Rule, dict[str, Any]]:
+        """The one rule that a setting written beside `rule` belongs to."""
+        takers = [pair for pair in rules if name in settings_of(pair[0].function) and name not in pair[1]]
+        if len(takers) > 1:
+            first, second = (rule.name for rule, _ in takers[:2])
+            raise InputError(
+                f"{self.key}.{name}: both {first} and {second} take it. "
+                f'Give each its own: rule = [{{ rule = "{first}", {name} = ... }}, ...].'
+            )
+        if not takers:
+            known = [setting for rule, _ in rules for setting in settings_of(rule.function)]
+            mend = "It is given twice." if name in known else suggest(name, [*known, *OWN_KEYS])
+            raise InputError(
+                f"{self.key}.{name}: unknown key for {' + '.join(r.name for r, _ in rules)}. {mend}"
+            )
+        return takers[0]
+
+
+def listing(settings: Mapping[str, Any], between: str) -> str:
+    """Settings as they appear in names: `multiple=0.5`."""
+    return between.join(
+        f"{k}={str(v).lower() if isinstance(v, bool) else getattr(v, 'name', v)}" for k, v in settings.items()
+    )
+
+
+def candidates(tables: Mapping[str, dict[str, Any]], catalogue: Catalogue) -> list[Candidate]:
+    """One candidate for each table, or for each combination in its sweep."""
+    found: dict[str, Candidate] = {}
+    for family, table in tables.items():
+        sweep, key = table.get("sweep", {}), f"procedures.{family}.sweep"
+        if not isinstance(sweep, dict) or not all(
+            isinstance(values, list) and values for values in sweep.values()
+        ):
+            raise InputError(
+                f"{key}: give each setting a list of values, such as sweep.multiple = [0.5, 1.0]."
+            )
+        if both := set(sweep) & set(table):
+            raise InputError(
+                f"{key}.{min(both)}: it is both swept and set. Remove one, or set sweep.{min(both)}."
+            )
+        if (count := len(found) + math.prod(map(len, sweep.values()))) > MOST_PROCEDURES:
+            raise InputError(f"{key}: this makes {count:,} procedures, and the limit is {MOST_PROCEDURES:,}.")
+        for values in itertools.product(*sweep.values()):
+            swept = dict(zip(sweep, values, strict=True))
+            name = f"{family}[{listing(swept, ',')}]" if swept else family
+            if name in found:
+                raise InputError(f"{key}: two procedures would be called {name}.")
+            unswept = {setting: value for setting, value in table.items() if setting != "sweep"}
+            found[name] = Candidate(name, family, swept, unswept | swept, catalogue)
+    return list(found.values())
+
+
+def refuse_mismatch(procedure: Procedure, model: ConditionedModel) -> None:
+    """Stop a procedure that cannot work on a model, and say why."""
+    fishery, key = model.fishery, f"procedures.{procedure.family}"
+    if procedure.data_lag >= len(model.past_years):
+        raise InputError(
+            f"{key}.data_lag: '{model.name}' has {len(model.past_years)} years of data; this would hide them all."
+        )
+    for rule, settings in procedure.rules:
+        with under(f"{key}: {rule.name} cannot run on operating model '{model.name}'"):
+            if rule.in_season and fishery.calendar.steps == 1:
+                raise InputError("it decides within the season, and that model has one step a year.")
+            index = settings.get("index")
+            if isinstance(index, str) and index not in fishery.indices:
+                raise InputError(
+                    f"it needs the index '{index}', which that model lacks. {suggest(index, fishery.indices)}"
+                )
+            if rule.validate is not None:
+                rule.validate(settings, fishery)

@@ -1,0 +1,161 @@
+"""A scenario, validated in full."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from .._errors import InputError, log, suggest, warn
+from .._simulation.objectives import POOL, Objective
+from .._simulation.standard_statistics import STANDARD
+from .._simulation.statistics import Measure
+from .candidates import Candidate, candidates, refuse_mismatch
+from .measures import MeasureReader, check_aim
+from .messages import under, validated
+from .plugins import Catalogue, identify
+from .schema import FOR_ALL_MODELS, ScenarioFile
+from .signatures import settings_of
+from .source import ScenarioLike, Source, override, read_source
+from .stocks import Files, Stock, inherited, stock
+from .targets import Target, target
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """All that a scenario says, with its files read and its plugins loaded."""
+
+    source: Source
+    settings: ScenarioFile
+    stocks: list[Stock]
+    candidates: list[Candidate]
+    measures: list[Measure]
+    objectives: list[Objective]
+    catalogue: Catalogue
+    files: Files
+    read_measure: MeasureReader
+    resolved: str
+    """As TOML, with overrides and `extends` applied."""
+
+    @property
+    def years(self) -> range:
+        return self.read_measure.years
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(
+            dict.fromkeys(text for reading in self.files.readings.values() for text in reading.warnings)
+        )
+
+    def folder(self, out: str | Path | None) -> Path:
+        """Where the outputs go."""
+        return Path("outputs", self.source.name) if out is None else Path(out)
+
+    def candidate(self, name: str | None) -> Candidate:
+        """The procedure of this name; with no name, the only one."""
+        named = {candidate.name: candidate for candidate in self.candidates}
+        if name is None and len(named) == 1:
+            return self.candidates[0]
+        if name not in named:
+            problem = "name a procedure" if name is None else f"there is no procedure '{name}'"
+            raise InputError(f"{self.source.label}: {problem}. {suggest(name or '', named)}")
+        return named[name]
+
+    def target(self, candidate: Candidate) -> Target | None:
+        """What a candidate is to be tuned to, if anything."""
+        return target(candidate, self.stocks, self.read_measure)
+
+    def announce(self) -> None:
+        """Say what was read."""
+        for description in dict.fromkeys(reading.description for reading in self.files.readings.values()):
+            log.info(description)
+        for text in self.warnings:
+            warn(text)
+
+
+def load(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, **top: Any) -> Scenario:
+    """Read and check a scenario. `top` are keys of the top level; those that are `None` are left alone."""
+    source = read_source(scenario)
+    with under(source.label):
+        for key, value in {**(overrides or {}), **{k: v for k, v in top.items() if v is not None}}.items():
+            override(source.tables, key, value)
+        return _resolved(source)
+
+
+def _resolved(source: Source) -> Scenario:
+    for_all = {key: value for key, value in source.tables.items() if key in FOR_ALL_MODELS}
+    own = {key: value for key, value in source.tables.items() if key not in FOR_ALL_MODELS}
+    settings = validated(ScenarioFile, own, "", also=FOR_ALL_MODELS)
+    for name in [*settings.operating_models, *settings.procedures]:
+        if not name.strip() or not name.isprintable() or len(name) > 200:
+            raise InputError(f"the name {name!r:.60} must be one line of 1 to 200 characters.")
+    if POOL in settings.operating_models:
+        raise InputError(f"operating_models.{POOL}: this name is kept for the pooled models. Choose another.")
+    with under("plugins"):
+        catalogue = Catalogue(source.folder / file for file in settings.plugins)
+    found, files = candidates(settings.procedures, catalogue), Files(source.folder)
+    tables = {
+        name: for_all | inherited(settings.operating_models, name) for name in settings.operating_models
+    }
+    stocks = [stock(name, table, catalogue, files) for name, table in tables.items()]
+    first_year = _shared_start(stocks)
+    read_measure = MeasureReader(catalogue, range(first_year, first_year + settings.years), settings.windows)
+    for name in settings.windows:
+        with under(f"windows.{name}"):
+            read_measure.window(name)
+
+    measures = [
+        read_measure(name, "statistics")
+        for name in (*STANDARD, *_from_plugins(catalogue), *settings.statistics)
+    ]
+    objectives = []
+    for number, objective in enumerate(settings.objectives, start=1):
+        measures.append(read_measure(objective.statistic, f"objectives[{number}].statistic"))
+        objectives.append(objective.model_copy(update={"statistic": measures[-1].name}))
+        with under(f"objectives[{number}]"):
+            check_aim(measures[-1], objective.measure, [objective.at_least, objective.at_most])
+    for candidate in found:
+        aim = target(candidate, stocks, read_measure)
+        measures += [] if aim is None else [aim.measure]
+        for procedure in [candidate.procedure()] if aim is None else map(aim.procedure, aim.between):
+            for each in stocks:
+                refuse_mismatch(procedure, each.conditioned)
+    unique = list({measure.name: measure for measure in measures}.values())
+    resolved = tomli_w.dumps(_named({**settings.model_dump(exclude_none=True), "operating_models": tables}))
+    return Scenario(
+        source, settings, stocks, found, unique, objectives, catalogue, files, read_measure, resolved
+    )
+
+
+def _shared_start(stocks: list[Stock]) -> int:
+    if not any(each.header.role == "reference" for each in stocks):
+        raise InputError('operating_models: at least one must have role = "reference".')
+    starts = {each.conditioned.first_year: each.name for each in reversed(stocks)}
+    if len(starts) > 1:
+        said = " and ".join(f"'{name}' in {year}" for year, name in sorted(starts.items()))
+        raise InputError(
+            f"operating_models: all must start in one year, not {said}. Set first_year = {max(starts)}."
+        )
+    return stocks[0].conditioned.first_year
+
+
+def _from_plugins(catalogue: Catalogue) -> list[str]:
+    """The statistics in a scenario's own files are reported without being asked for, if they need no setting."""
+    return [
+        name
+        for kind, name, plugin in catalogue.from_files
+        if kind == "statistic"
+        and all(default is not ... for _, default in settings_of(plugin.function).values())
+    ]
+
+
+def _named(value: Any) -> Any:
+    """Tables with each plugin object replaced by its name."""
+    if isinstance(value, dict):
+        return {key: _named(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_named(item) for item in value]
+    if isinstance(value, str | int | float):
+        return value
+    return identity[1] if (identity := identify(value)) else str(value)

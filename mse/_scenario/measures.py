@@ -1,0 +1,77 @@
+"""Names of statistics, such as `ever_below_limit[limit=0.1]`, and what they stand for."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from .._errors import InputError, suggest
+from .._simulation.statistics import Measure
+from .candidates import listing
+from .messages import under
+from .plugins import Catalogue
+from .signatures import checked_settings
+from .source import parse_value
+from .stocks import span
+
+ACROSS_REPLICATES = "worst_year_risk"
+
+
+@dataclass(frozen=True)
+class MeasureReader:
+    """Reads names against a scenario's plugins, projection years and named windows."""
+
+    catalogue: Catalogue
+    years: range
+    windows: Mapping[str, str]
+
+    def __call__(self, text: str, key: str) -> Measure:
+        found = re.fullmatch(r"\s*(\w+)\s*(?:\[((?:[^=,]+=[^=,]+,?)+)\])?\s*", text)
+        with under(key):
+            if not found:
+                raise InputError(f"write '{text}' as a name, or as in ever_below_limit[limit=0.1,years=1-5].")
+            statistic = self.catalogue.find("statistic", found[1])
+            pairs = [pair.split("=", 1) for pair in (found[2] or "").split(",") if pair]
+            given = {name.strip(): parse_value(value) for name, value in pairs}
+            name = f"{found[1]}[{listing(given, ',')}]" if given else found[1]
+            window = self.window(str(given.pop("years"))) if "years" in given else None
+            if found[1] == ACROSS_REPLICATES and given:
+                raise InputError(f"{ACROSS_REPLICATES} takes years alone, and uses the scenario's limit.")
+        settings = checked_settings(statistic.function, given, f"{key}: {found[1]}", ["years"])
+        return Measure(name, statistic, settings, window)
+
+    def window(self, text: str) -> tuple[int, int]:
+        """A named window, or years counted from 1, or calendar years."""
+        if text not in self.windows and not text[:1].isdecimal():
+            raise InputError(f"there is no window '{text}'. {suggest(text, self.windows)}")
+        first, last = span(self.windows.get(text, text))
+        if first > len(self.years):
+            first, last = first - self.years.start + 1, last - self.years.start + 1
+        if first < 1 or last > len(self.years):
+            raise InputError(
+                f"years={text} is outside the projection: 1-{len(self.years)}, "
+                f"or {self.years.start}-{self.years.stop - 1}."
+            )
+        return first, last
+
+
+def label_of(measure: Measure, limit: float, first_year: int) -> str:
+    """A measure's plain label, with its settings and years."""
+    label, settings = measure.statistic.label, dict(measure.settings)
+    if "{limit}" in label:
+        own = settings.pop("limit", None)
+        label = label.replace("{limit}", f"{100 * (limit if own is None else own):.4g}%")
+    details = [listing(settings, ", ")] if settings and "[" in measure.name else []
+    if measure.window:
+        details.append("–".join(dict.fromkeys(str(first_year + year - 1) for year in measure.window)))
+    return f"{label} ({', '.join(details)})" if details else label
+
+
+def check_aim(measure: Measure, summary: str, bounds: list[float | None]) -> None:
+    """Refuse an objective or a target that could not mean what its writer meant."""
+    if measure.statistic.name == ACROSS_REPLICATES and summary != "mean":
+        raise InputError(f"{ACROSS_REPLICATES} is one number for all replicates. Leave out measure.")
+    for bound in bounds:
+        if bound is not None and measure.statistic.unit == "probability" and not 0 <= bound <= 1:
+            raise InputError(
+                f"{measure.name} is a probability, from 0 to 1. For {bound:g}%, write {bound / 100:g}."
+            )

@@ -1,0 +1,122 @@
+"""Finding a scenario and reading it into plain tables."""
+
+import datetime
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._errors import InputError, suggest
+from .._tables import read_text
+
+ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario as it was written, the name of its output folder, and the folder of its relative paths."""
+
+    tables: dict[str, Any]
+    name: str
+    folder: Path
+    label: str
+    """How messages refer to it."""
+
+
+def shipped() -> dict[str, Path]:
+    """The scenarios that come with the package."""
+    return {path.stem: path for path in sorted(Path(str(files("mse.scenarios"))).glob("*.toml"))}
+
+
+def read_source(scenario: ScenarioLike) -> Source:
+    """A TOML file, a folder that holds `scenario.toml`, a shipped scenario's name, or tables in memory."""
+    if isinstance(scenario, Mapping):
+        return Source(plain(scenario), "scenario", Path.cwd(), "scenario")
+    path = Path(scenario)
+    if not path.is_file():
+        if str(scenario) in shipped():
+            path = shipped()[str(scenario)]
+        elif (path / "scenario.toml").is_file():
+            path = path / "scenario.toml"
+        else:
+            near = [*shipped(), *(str(other) for other in path.parent.glob("*.toml"))]
+            raise InputError(
+                f"'{scenario}' is no file and no shipped scenario. {suggest(str(scenario), near)}"
+            )
+    label, folder = str(scenario), path.resolve().parent
+    text = read_text(path)
+    try:
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{label} is not valid TOML: {error}.{_hint(text, str(error))}") from None
+    except RecursionError:
+        raise InputError(f"{label} is nested too deeply to be a scenario.") from None
+    return Source(plain(tables), folder.name if path.stem == "scenario" else path.stem, folder, label)
+
+
+def _hint(text: str, complaint: str) -> str:
+    """The offending line, and the usual cause."""
+    found, lines = re.search(r"at line (\d+)", complaint), text.split("\n")
+    if not found or int(found[1]) > len(lines):
+        return ""
+    line = lines[int(found[1]) - 1].strip()
+    causes = {
+        "\\\\": "Write paths with / or in 'single quotes'.",
+        "[“”‘’]": "Use straight quotes.",
+        "\u00a0": "It holds a no-break space: retype the spaces.",
+        r"=\s*\d+,\d": "Write numbers with a decimal point and no thousands separator.",
+        r"=\s*[A-Za-z]": "Put text in quotes, and write true and false in lower case.",
+    }
+    cause = next((f"\n{mend}" for sign, mend in causes.items() if re.search(sign, line)), "")
+    return f"\n  {line[:200]}{cause}"
+
+
+def plain(value: Any) -> Any:
+    """A copy made of the types that TOML has, whatever a script built it from."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    return str(value) if isinstance(value, os.PathLike | datetime.date | datetime.time) else value
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML, or else bare text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text.strip()
+
+
+def override(tables: dict[str, Any], dotted: str, value: Any) -> None:
+    """Set a key such as `procedures.low.tac`. Names with dots are quoted; a number picks from a list, from 1."""
+    keys = [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', dotted)]
+    if not keys:
+        raise InputError(f"'{dotted}' is no key. Write one such as procedures.low.tac")
+    table: Any = tables
+    for depth, key in enumerate(keys):
+        place: Any = key
+        if isinstance(table, list) and key.isdecimal() and 1 <= int(key) <= len(table):
+            place = int(key) - 1
+        elif not isinstance(table, dict):
+            raise InputError(f"cannot set {dotted}: {'.'.join(keys[:depth])} has no part '{key}'.")
+        if depth == len(keys) - 1:
+            table[place] = plain(value)
+        elif isinstance(table, dict) and key not in table:
+            if (
+                depth == 1
+                and keys[0] in ("operating_models", "procedures")
+                and keys[2] not in ("rule", "model", "extends")
+            ):
+                raise InputError(f"cannot set {dotted}: {keys[0]} has no '{key}'. {suggest(key, table)}")
+            table = table.setdefault(key, {})
+        else:
+            table = table[place]

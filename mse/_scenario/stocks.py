@@ -1,0 +1,212 @@
+"""The `operating_models` tables of a scenario: inheritance, data files, draws and the models themselves."""
+
+import hashlib
+import inspect
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+
+from .._errors import InputError, suggest
+from .._simulation.batch import Fault
+from .._simulation.conditioned import ConditionedModel
+from .._simulation.distributions import FORMS, Draws
+from .._simulation.history import History
+from .._simulation.model import OperatingModel
+from .._simulation.parameters import Source, parameters_of
+from .._simulation.status_quo import status_quo
+from .._tables import DataFile, Reading, read_columns, read_history
+from .messages import under, validated
+from .plugins import Catalogue
+from .schema import MOST_YEARS, ModelTable
+
+
+@dataclass(frozen=True)
+class Stock:
+    """An operating model of a scenario, before any fit."""
+
+    header: ModelTable
+    conditioned: ConditionedModel
+    data_table: Mapping[str, Any]
+    """Its `data`, with the model's defaults filled in."""
+
+    @property
+    def name(self) -> str:
+        return self.conditioned.name
+
+
+@dataclass
+class Files:
+    """Reads each of a scenario's data files once, and remembers what it read."""
+
+    folder: Path
+    readings: dict[str, Reading] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)
+
+    def history(self, table: Mapping[str, Any], optional: list[str], key: str) -> History:
+        source = validated(DataFile, table, key)
+        if (identity := source.model_dump_json()) not in self.readings:
+            with under(key):
+                self.readings[identity] = read_history(source, self.folder, optional=optional)
+            for path in self.readings[identity].files:
+                self._note(path)
+        return self.readings[identity].history
+
+    def draws(self, table: Mapping[str, Any], name: str) -> Draws:
+        if set(table) - {"file", "column"} or not all(isinstance(value, str) for value in table.values()):
+            raise InputError('write draws as { file = "draws.csv", column = "r" }.')
+        path, column = self.folder / table["file"], table.get("column", name)
+        values = read_columns(path, [column])[column]
+        self._note(path)
+        return Draws(values, Path(os.path.normpath(table["file"])).as_posix(), column)
+
+    def _note(self, path: Path) -> None:
+        name = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else path.name
+        digest = hashlib.sha256(path.read_bytes()).hexdigest()
+        self.hashes[name if self.hashes.get(name, digest) == digest else str(path)] = digest
+
+
+def inherited(tables: Mapping[str, dict[str, Any]], name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
+    """A model's table, with all that it `extends`."""
+    table = dict(tables[name])
+    if table.get("source") in get_args(Source) and isinstance(table.get("sources", {}), dict):
+        stated = [key for key in table if key not in (*ModelTable.model_fields, "extends", "data")]
+        table["sources"] = dict.fromkeys(stated, table.pop("source")) | table.get("sources", {})
+    if (parent := table.pop("extends", None)) is None:
+        return table
+    key = f"operating_models.{name}.extends"
+    if not isinstance(parent, str) or parent not in tables:
+        raise InputError(
+            f"{key}: there is no operating model {parent!r}. {suggest(str(parent), set(tables) - {name})}"
+        )
+    if parent in (*heirs, name):
+        raise InputError(
+            f"{key}: these extend one another in a circle: {' → '.join([*heirs, name, parent])}."
+        )
+    base = inherited(tables, parent, (*heirs, name))
+    if isinstance(base.get("sources"), dict):  # a new value does not inherit the old one's source
+        base["sources"] = {of: source for of, source in base["sources"].items() if not _holds(table, of)}
+    return _merged(base, table)
+
+
+def _holds(table: Any, dotted: str) -> bool:
+    first, _, rest = dotted.partition(".")
+    return isinstance(table, dict) and first in table and (not rest or _holds(table[first], rest))
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key, but a distribution or a column of draws replaces what was there."""
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        whole = both and key != "data" and {*FORMS, "file"} & {*value, *base[key]}
+        merged[key] = _merged(base[key], value) if both and not whole else value
+    return merged
+
+
+def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: Files) -> Stock:
+    """The operating model that a resolved table describes."""
+    key = f"operating_models.{name}"
+    if "model" not in table:
+        raise InputError(
+            f"{key}.model: this must be given, or extends. {suggest('', catalogue.names('model'))}"
+        )
+    header = validated(ModelTable, {k: v for k, v in table.items() if k in ModelTable.model_fields}, key)
+    with under(f"{key}.model"):
+        kind: type[OperatingModel] = catalogue.find("model", header.model)
+        if inspect.isabstract(kind):
+            raise InputError(f"{kind.__name__} must define {' and '.join(sorted(kind.__abstractmethods__))}.")
+    settings = {
+        k: _with_draws(v, k, key, files)
+        for k, v in table.items()
+        if k not in (*ModelTable.model_fields, "data")
+    }
+    written = table.get("data", {})
+    written = {"file": written} if isinstance(written, str) else written
+    if not isinstance(written, dict):
+        raise InputError(f'{key}.data: write a table, such as data = {{ file = "catches.csv" }}.')
+    data_table = {**kind.data_defaults, **written}
+    if written or "file" in data_table:
+        optional = [] if "index" in written else data_table.get("index", [])
+        settings["data"] = files.history(data_table, optional, f"{key}.data")
+    if isinstance(settings.get("reference_years"), str):
+        with under(f"{key}.reference_years"):
+            first, last = span(settings["reference_years"])
+        settings["reference_years"] = list(range(first, last + 1))
+    model = validated(kind, settings, key, also=[*ModelTable.model_fields, "extends"])
+    if unknown := set(header.sources) - set(names := [*kind.model_fields, *dict(parameters_of(model))]):
+        raise InputError(f"{key}.sources.{min(unknown)}: no such parameter. {suggest(min(unknown), names)}")
+    with under(key):
+        return Stock(header, conditioned(name, model), data_table)
+
+
+def span(text: str) -> tuple[int, int]:
+    """The ends of a span of years such as "1-5", or a single year."""
+    found = re.fullmatch(r"\s*(\d{1,4})\s*(?:[-–]\s*(\d{1,4}))?\s*", text)
+    if not found or int(found[2] or found[1]) < int(found[1]):
+        raise InputError(f"'{text}' is no span of years. Write first-last.")
+    return int(found[1]), int(found[2] or found[1])
+
+
+def _with_draws(value: Any, name: str, key: str, files: Files) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "file" in value:
+        with under(f"{key}.{name}"):
+            return files.draws(value, name)
+    return {inner: _with_draws(item, inner, f"{key}.{name}", files) for inner, item in value.items()}
+
+
+def conditioned(name: str, model: OperatingModel) -> ConditionedModel:
+    """A model with its timeline and status quo, once they are found to be sound."""
+    try:
+        history = model.history()
+        after_data = None if history is None else int(history.years[-1]) + 1
+        first_year = next(year for year in (model.first_year, after_data, 1) if year is not None)
+        if after_data is not None and not after_data <= first_year <= after_data + MOST_YEARS:
+            raise InputError(
+                f"first_year is {first_year}, and it must follow the data, which end in {after_data - 1}."
+            )
+        if model.interim_catch is not None and first_year == (after_data or first_year):
+            raise InputError("interim_catch is given, but no year lies between the data and first_year.")
+        _check_indices(model, history)
+        ready = ConditionedModel(name, model, first_year, status_quo(model, first_year))
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(str(Fault.of(error, "the model could not start"))) from None
+    _check_fleets(ready)
+    return ready
+
+
+def _check_indices(model: OperatingModel, history: History | None) -> None:
+    names = model.fishery().indices
+    if not names:
+        raise InputError("a model needs at least one index.")
+    for name in names if history is not None else ():
+        if np.isnan(history.index.get(name, np.nan)).all():  # type: ignore[union-attr]
+            raise InputError(f"the model's index '{name}' has no values in its data.")
+
+
+def _check_fleets(ready: ConditionedModel) -> None:
+    """A misspelt fleet would be added to the one that it was meant to replace."""
+    model, fishery = ready.model, ready.fishery
+    recorded = (
+        []
+        if ready.history is None
+        else [f for f in list(ready.history.catch)[1:] if f not in fishery.bycatch]
+    )
+    named = {f"other_catch.{fleet}": fleet for fleet in model.other_catch}
+    if "poaching" in ready.behaving and "poaching_fleet" in model.fleet.model_fields_set:
+        named["fleet.poaching_fleet"] = model.fleet.poaching_fleet
+    for key, fleet in named.items():
+        if fleet in (fishery.fleet, *fishery.bycatch):
+            raise InputError(
+                f"{key}: the catch of '{fleet}' is set by the rule or the model, and cannot be stated."
+            )
+        if recorded and fleet not in recorded:
+            raise InputError(f"{key}: the data have no such unmanaged fleet. {suggest(fleet, recorded)}")

@@ -1,0 +1,85 @@
+"""A request to tune a procedure, checked against its scenario."""
+
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from .._errors import InputError, suggest
+from .._simulation.objectives import POOL, Objective
+from .._simulation.parameters import About
+from .._simulation.rules import Procedure
+from .._simulation.statistics import Measure
+from .candidates import Candidate
+from .measures import MeasureReader, check_aim
+from .messages import under
+from .schema import Tuning
+from .signatures import settings_of
+from .stocks import Stock
+
+_LIMITS = {"max_increase": (0.0, 1.0), "max_decrease": (0.0, 1.0)}
+_REACH = 4
+"""With no range given, search up to this many times the parameter's usual value."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """What to vary, over what range, and what must then hold on which models."""
+
+    candidate: Candidate
+    request: Tuning
+    measure: Measure
+    objective: Objective
+    weights: dict[str, float]
+    between: tuple[float, float]
+    whole: bool
+    """Whether the parameter is a whole number."""
+
+    def procedure(self, value: float) -> Procedure:
+        return self.candidate.procedure(**{self.request.parameter: round(value) if self.whole else value})
+
+
+def target(candidate: Candidate, stocks: list[Stock], read_measure: MeasureReader) -> Target | None:
+    """The candidate's `tune` table, resolved. The side to stay on is the statistic's better one."""
+    if (request := candidate.tuning) is None:
+        return None
+    key = f"{candidate.key}.tune"
+    measure = read_measure(request.statistic, f"{key}.statistic")
+    weights = {each.name: each.header.weight for each in stocks if each.header.role == "reference"}
+    if request.operating_model != POOL:
+        if request.operating_model not in (names := [each.name for each in stocks]):
+            raise InputError(
+                f"{key}.operating_model: there is no such model. {suggest(request.operating_model, names)}"
+            )
+        weights = {request.operating_model: 1.0}
+    between, whole = _range(candidate, request, next(each for each in stocks if each.name in weights))
+    with under(key):
+        check_aim(measure, request.measure, [request.target])
+        if request.parameter in candidate.swept:
+            raise InputError(f"{request.parameter} is swept, so it cannot be tuned too.")
+        if between is None or not between[0] < between[1]:
+            raise InputError(f"give the range of {request.parameter} to search, as between = [low, high].")
+    side: dict[str, Any] = {"at_least" if measure.statistic.better == "higher" else "at_most": request.target}
+    objective = Objective(statistic=measure.name, measure=request.measure, **side)
+    return Target(candidate, request, measure, objective, weights, between, whole)
+
+
+def _range(candidate: Candidate, request: Tuning, stock: Stock) -> tuple[tuple[float, float] | None, bool]:
+    """The range to search, if one is given or can be told, and whether it is of whole numbers."""
+    name, stated = (
+        request.parameter,
+        None if request.between is None else (request.between[0], request.between[1]),
+    )
+    if name in _LIMITS:
+        return stated or _LIMITS[name], False
+    annotation, default = settings_of(candidate.owner(name, candidate.rules())[0].function)[name]
+    about = next((part for part in get_args(annotation) if isinstance(part, About)), About(""))
+    whole = int in (annotation, *get_args(annotation)[:1]) and float not in get_args(annotation)
+    quo = stock.conditioned.status_quo
+    usual = {"tac": quo.catch, "effort": quo.effort, "multiple": 1.0}.get(name, default)
+    written = candidate.table.get(name, 0)
+    usual = max(v for v in (usual, written, 0) if isinstance(v, int | float))
+    ends = [end for end in (about.at_most, about.below) if end is not None]
+    if stated or not (usual > 0 or ends):
+        return stated, whole
+    low, high = about.at_least or about.above or 0.0, ends[0] if ends else _REACH * usual
+    inset = 1e-3 * (high - low)
+    return (low + inset * (about.above is not None), high - inset * (about.below is not None)), whole

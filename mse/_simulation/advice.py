@@ -1,0 +1,138 @@
+"""What a rule says, and the checked form in which the loop carries it."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Values, unlimited
+from .calendar import DAYS, day_of_year
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """A rule's decision. Each control is optional: one value for all replicates, or one for each.
+
+    With a TAC alone the fleet fishes until it has it. With neither effort nor TAC it fishes at the
+    reference effort. With both, the first that is reached binds. `inf` means no limit.
+
+    Attributes
+    ----------
+    effort
+        Effort for a year without a closure, in the model's unit.
+    tac
+        Total allowable catch of the managed fleet (t).
+    effort_cap
+        The most effort that may be fished in the year, whatever crews would choose.
+    closure_start
+        The first closed day: a date such as "10-26", or days since 1 January.
+    closure_days
+        The length of the closure. It may run over the new year.
+    emergency
+        Where true, the procedure's limits on change do not apply.
+    fallback
+        Where true, the rule could not decide: the last advice stands, and a fallback is counted.
+    """
+
+    effort: Values = None
+    tac: Values = None
+    effort_cap: Values = None
+    closure_start: Values = None
+    closure_days: Values = None
+    emergency: Values = False
+    fallback: Values = False
+
+
+class Controls(NamedTuple):
+    """Advice in force: never negative or NaN, and `inf` for no limit."""
+
+    effort: Values = np.inf
+    tac: Values = np.inf
+    effort_cap: Values = np.inf
+    closures: tuple[tuple[Values, Values], ...] = ()
+
+    def strictest(self, other: "Controls") -> "Controls":
+        """The lower of each limit, and the closures of both."""
+        return Controls(
+            _lower(self.effort, other.effort),
+            _lower(self.tac, other.tac),
+            _lower(self.effort_cap, other.effort_cap),
+            self.closures + other.closures,
+        )
+
+
+def _lower(first: Values, second: Values) -> Values:
+    if unlimited(first):
+        return second
+    return first if unlimited(second) else np.minimum(first, second)
+
+
+class AdviceError(ValueError):
+    """A rule returned something that is not advice for these replicates."""
+
+
+def as_values(name: str, given: Any, replicates: int) -> Values:
+    """A control as a float, or as an array over replicates that the rule cannot change afterwards."""
+    if type(given) in (float, int):
+        return float(given)
+    try:
+        values = np.ma.filled(given.astype(float), np.nan) if np.ma.isMA(given) else np.array(given, float)
+    except (TypeError, ValueError):
+        raise AdviceError(f"Advice({name}=...) must be numbers, not {given!r:.60}") from None
+    if values.ndim == 0:
+        return float(values)
+    if values.shape != (replicates,):
+        raise AdviceError(
+            f"Advice({name}=...) has shape {values.shape}; it must be one number, or one for each replicate: "
+            f"shape ({replicates},). Data are (replicate, year), so take the latest year with [:, -1] "
+            "and a mean over years with axis=1"
+        )
+    return values
+
+
+def closure_of(advice: Advice, replicates: int) -> tuple[Values, Values] | None:
+    """The first day and the length of the closure, if the advice has one."""
+    start, days = advice.closure_start, advice.closure_days
+    if start is None and days is None:
+        return None
+    if start is None or days is None:
+        raise AdviceError('A closure needs both parts: Advice(closure_start="10-26", closure_days=21)')
+    first = as_values("closure_start", day_of_year(start) if isinstance(start, str) else start, replicates)
+    return np.where(np.isfinite(first), first, np.nan) % DAYS, as_values("closure_days", days, replicates)
+
+
+def checked(advice: Any, last: Controls, replicates: int) -> tuple[Controls, Values]:
+    """The controls that a rule's answer comes to, and where it fell back.
+
+    A negative control becomes zero, since rules go negative when a stock crashes. NaN becomes the last
+    advice.
+    """
+    if not isinstance(advice, Advice):
+        raise AdviceError(f"A rule must return mse.Advice(effort=..., tac=...), not {type(advice).__name__}")
+    undecided = flags("fallback", advice.fallback, replicates)
+    fell_back = undecided
+
+    def mend(values: Values, previous: Values) -> Values:
+        nonlocal fell_back
+        if undecided is not False:
+            values = np.where(undecided, np.nan, values)
+        if (values if isinstance(values, float) else values.min()) >= 0:
+            return values
+        fell_back = fell_back | ~np.greater_equal(values, 0)
+        return np.where(np.isnan(values), previous, np.maximum(values, 0.0))[()]
+
+    limits = [
+        np.inf if given is None else mend(as_values(name, given, replicates), getattr(last, name))
+        for name in ("effort", "tac", "effort_cap")
+        for given in [getattr(advice, name)]
+    ]
+    closures: tuple[tuple[Values, Values], ...] = ()
+    if closure := closure_of(advice, replicates):
+        first, days = last.closures[0] if last.closures else (0.0, 0.0)
+        closures = ((mend(closure[0], first), mend(closure[1], days)),)
+    return Controls(limits[0], limits[1], limits[2], closures), fell_back
+
+
+def flags(name: str, given: Any, replicates: int) -> Values:
+    """A yes-or-no part of the advice, as `False` where it is nowhere set."""
+    return given is not False and np.not_equal(as_values(name, given, replicates), 0)

@@ -1,0 +1,183 @@
+"""One task: an operating model, a batch of replicates and some procedures, simulated and measured."""
+
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .._errors import InputError, RunError
+from .arrays import Array, Values
+from .calendar import DAYS, Calendar, open_shares
+from .conditioned import ConditionedModel, Start
+from .loop import Year, project
+from .manager import RuleFailure
+from .rules import Procedure
+from .statistics import Measure, Trajectories, stack, trajectories
+
+TRAJECTORIES = ("biomass", "depletion", "effort", "b_over_bmsy", "f_over_fmsy")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The work of one task. Trajectories are kept for replicates numbered below `keep`."""
+
+    model: ConditionedModel
+    procedures: Sequence[Procedure]
+    measures: Sequence[Measure]
+    replicates: range
+    seed: int
+    years: int
+    limit: float
+    keep: int
+
+
+@dataclass(frozen=True)
+class Fault:
+    """An error in a user's code, and the line of theirs that it came from."""
+
+    summary: str
+    file: str = ""
+    line: int = 0
+    source: str = ""
+
+    @classmethod
+    def of(cls, error: BaseException, context: str) -> "Fault":
+        """The deepest line that belongs to the file in which the plugin's code was entered."""
+        framework = str(Path(__file__).parents[1])
+        frames = [
+            f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(framework)
+        ]
+        summary = f"{context}: {type(error).__name__}: {error}"
+        own = [frame for frame in frames if frame.filename == frames[0].filename]
+        return (
+            cls(summary, own[-1].filename, own[-1].lineno or 0, own[-1].line or "") if own else cls(summary)
+        )
+
+    def __str__(self) -> str:
+        where = f"\n  {Path(self.file).name}, line {self.line}: {self.source}" if self.file else ""
+        return self.summary + where
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A batch's results, by the name of the results file's variable. Failed procedures hold NaN."""
+
+    arrays: dict[str, Array]
+    faults: dict[str, Fault]
+
+
+def simulate(batch: Batch) -> Outcome:
+    """Run each procedure on the same futures. A rule that raises fails alone."""
+    try:
+        with np.errstate(under="ignore"):
+            return _simulate(batch)
+    except (InputError, RunError, MemoryError):
+        raise
+    except Exception as error:
+        raise RunError(str(Fault.of(error, f"Operating model '{batch.model.name}' failed"))) from error
+
+
+def _simulate(batch: Batch) -> Outcome:
+    # NumPy sums a lone column in another order than several, so a lone replicate gets company.
+    first, count = batch.replicates.start, len(batch.replicates)
+    start = batch.model.start(batch.seed, range(first, first + max(count, 2)), batch.years)
+    kept = min(max(batch.keep - first, 0), count)
+    years = batch.model.first_year + np.arange(batch.years)
+    msy = (getattr(start.state, "msy_depletion", np.nan), getattr(start.state, "fmsy", np.nan))
+    performance = np.empty((len(batch.procedures), len(batch.measures), count))
+    below = np.zeros((len(batch.procedures), batch.years))
+    arrays = {"performance": performance, "below_limit": below} | _shared(start, count, kept)
+    faults = {}
+    for place, procedure in enumerate(batch.procedures):
+        try:
+            projection = project(
+                start.world, procedure, start.state, start.record, start.years, start.last_cpue
+            )
+        except RuleFailure as failure:
+            context = f"rule {failure.rule.name}, advising for {failure.year}"
+            faults[procedure.name] = Fault.of(failure.__cause__ or failure, context)
+            performance[place] = below[place] = np.nan
+            continue
+        run = trajectories(projection, batch.model.fishery.fleet, years, batch.limit, msy)
+        _refuse_nonsense(run, batch.model.name, procedure.name)
+        for row, measure in enumerate(batch.measures):
+            performance[place, row] = _measured(measure, run)[:count]
+        below[place] = np.count_nonzero(run.depletion[:count] < batch.limit, axis=0)
+        for name, values in (_kept(batch.model, projection, run, kept) if kept else {}).items():
+            if name not in arrays:
+                arrays[name] = np.full((len(batch.procedures), *values.shape), np.nan)
+            arrays[name][place] = values
+    return Outcome(arrays, faults)
+
+
+def _refuse_nonsense(run: Trajectories, model: str, procedure: str) -> None:
+    """NaN would count as a stock that is never below its limit."""
+    for name in ("depletion", "total_catch"):
+        values = getattr(run, name)
+        if not (values.min() >= 0 and values.max() < np.inf):
+            raise RunError(
+                f"Operating model '{model}' gave a {name.replace('_', ' ')} that is negative or not finite, "
+                f"under procedure '{procedure}'. Run `mse check` on the scenario."
+            )
+
+
+def _measured(measure: Measure, run: Trajectories) -> Array:
+    try:
+        values = np.asarray(measure(run))
+        if values.shape != run.depletion.shape[:1]:
+            raise ValueError(f"it gave shape {values.shape}, not one number for each replicate. Use axis=1")
+    except Exception as error:
+        raise RunError(str(Fault.of(error, f"Statistic '{measure.name}' failed"))) from error
+    return values
+
+
+def _shared(start: Start, count: int, kept: int) -> dict[str, Array]:
+    """What all procedures have in common: parameters, and the years before management."""
+    replicates = len(start.world.noise.replicates)
+    arrays = {"parameters": stack(list(start.parameters.values()), replicates)[:, :count]}
+    if kept:
+        record = start.record
+        past = {
+            "history_biomass": stack(start.past_biomass, replicates),
+            "history_depletion": stack(start.past_depletion, replicates),
+            "history_catch": stack(record.catch.rows, replicates),
+            "history_total_catch": stack(record.total_catch.rows, replicates),
+            "history_effort": stack(record.effort.rows, replicates),
+        }
+        arrays |= {name: values.T[:kept] for name, values in past.items()}
+        arrays["history_index"] = _cube([s.rows for s in record.indices.values()], replicates, kept)
+    return arrays
+
+
+def _kept(model: ConditionedModel, years: list[Year], run: Trajectories, kept: int) -> dict[str, Array]:
+    """One procedure's trajectories, with the replicate first."""
+    replicates = len(run.depletion)
+    arrays = {name: getattr(run, name)[:kept] for name in TRAJECTORIES}
+    arrays["catch"] = _cube([[y.catch[fleet] for y in years] for fleet in model.fleets], replicates, kept)
+    indices = [[year.indices[name] for year in years] for name in model.fishery.indices]
+    arrays["simulated_index"] = _cube(indices, replicates, kept)
+    decisions = {
+        "tac": [year.advice.tac for year in years],
+        "advised_effort": [year.advice.effort for year in years],
+        "closed_days": [closed_days(year.advice.closures) for year in years],
+    }
+    for name, rows in decisions.items():
+        values = stack(rows, replicates).T[:kept]
+        arrays[name] = np.where(np.isinf(values), np.nan, values)
+    if (steps := model.fishery.calendar.steps) > 1:
+        for part in ("catch", "biomass"):
+            means = [sum(getattr(y.steps[step], part) for y in years) / len(years) for step in range(steps)]
+            arrays[f"season_{part}"] = stack(means, replicates).T[:kept]
+    return arrays
+
+
+def closed_days(closures: Sequence[tuple[Values, Values]]) -> Values:
+    """The days of the year that any closure covers."""
+    return np.round(DAYS * (1 - open_shares(Calendar(), closures)[0]), 9) if closures else 0.0
+
+
+def _cube(series: Sequence[Sequence[Values]], replicates: int, kept: int) -> Array:
+    """Several yearly series, shaped (replicate, year, series)."""
+    return np.stack([stack(rows, replicates)[:, :kept] for rows in series]).T

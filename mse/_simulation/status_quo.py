@@ -1,0 +1,68 @@
+"""The status quo: the catch, effort and indices that rules measure themselves against."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._errors import InputError
+from .arrays import Array
+from .conditioned import ConditionedModel
+from .history import History
+from .model import OperatingModel
+from .observations import Series, StatusQuo
+
+EFFORT_HEADROOM = 10
+"""By default, a fleet that goes after a TAC can fish this many times its highest known effort."""
+
+
+def status_quo(model: OperatingModel, first_year: int) -> StatusQuo:
+    """The status quo from the model's history or, without one, from its simulated years."""
+    history = model.history()
+    if history is None:
+        return _simulated(model, first_year)
+    if missing := sorted(set(model.reference_years or ()) - set(history.years.tolist())):
+        span = f"{history.years[0]}–{history.years[-1]}"
+        raise InputError(f"reference_years: the data ({span}) do not hold {', '.join(map(str, missing))}")
+    index = {name: _mean(history.index.get(name), history, model) for name in model.fishery().indices}
+    used = history.years[history.reference(history.managed_catch, model.reference_years)]
+    highest = 0.0 if history.effort is None else float(np.nanmax(history.effort, initial=0.0))
+    catch, effort = (_mean(values, history, model) for values in (history.managed_catch, history.effort))
+    return _stated(model, catch, effort, index, highest, f"mean of {', '.join(map(str, used))}")
+
+
+def _mean(values: Array | None, history: History, model: OperatingModel) -> float:
+    if values is None or np.isnan(values).all():
+        return np.nan
+    return float(values[history.reference(values, model.reference_years)].mean())
+
+
+def _simulated(model: OperatingModel, first_year: int) -> StatusQuo:
+    """Medians over stand-in years. Their seed is fixed, so that the status quo is the same in every run."""
+    if model.reference_years is not None:
+        raise InputError("reference_years needs data. Without data, state reference_effort")
+    provisional = _stated(model, 0.0, np.nan, {}, 0.0, "")
+    record = ConditionedModel("", model, first_year, provisional).start(0, range(1000), 1).record
+
+    def median(series: Series) -> float:
+        values = series.first(len(series.rows))
+        return np.nan if np.isnan(values).all() else float(np.nanmedian(values))
+
+    index = {name: median(series) for name, series in record.indices.items()}
+    quo = _stated(model, median(record.catch), np.nan, index, 0.0, "")
+    stated = "effort" if model.reference_catch is None else "effort and catch"
+    return replace(quo, basis=f"{stated} as stated, the rest simulated at that effort")
+
+
+def _stated(
+    model: OperatingModel, catch: float, effort: float, index: dict[str, float], highest: float, basis: str
+) -> StatusQuo:
+    """The status quo, with what the scenario states in place of what was worked out."""
+    catch = catch if model.reference_catch is None else model.reference_catch
+    effort = effort if model.reference_effort is None else model.reference_effort
+    if np.isnan(effort):
+        raise InputError("the status-quo effort is unknown. Set reference_effort, in the model's unit")
+    most = model.max_effort or EFFORT_HEADROOM * max(effort, highest)
+    if most == 0:
+        raise InputError("the fleet has no known effort with which to take a TAC. Set max_effort")
+    tac = catch if model.current_tac is None else model.current_tac
+    return StatusQuo(float(catch), float(effort), index, float(tac), float(most), basis)

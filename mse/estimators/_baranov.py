@@ -1,0 +1,48 @@
+"""Baranov's catch equation and its inverses. F, M and the spawning rate K are per period; M is positive."""
+
+import numpy as np
+
+from .._simulation.arrays import Array, Values
+
+_TINY = 1e-300
+
+
+def baranov_catch(biomass: Values, fishing: Values, natural: Values) -> Array:
+    """Catch (t) over a period, from the biomass at its start."""
+    total = fishing + natural
+    return biomass * fishing / total * -np.expm1(-total)
+
+
+def fishing_from_initial(share: Values, natural: Values) -> Array:
+    """The F that catches this share of the biomass at the start; `inf` if the share is 1 or more."""
+    possible = np.minimum(share, 1 - 1e-9)
+    # Both starts lie below the root of a concave function, so Newton's steps rise to it.
+    fishing = np.maximum(-np.log1p(-possible), natural * possible / (1 - possible))
+    for _ in range(7):
+        total = fishing + natural
+        dying = -np.expm1(-total)
+        slope = (natural * dying / total + fishing * (1 - dying)) / total
+        fishing = fishing + (possible - fishing * dying / total) / slope
+    return np.where(np.less(share, 1), fishing, np.inf)
+
+
+def fishing_from_final(multiple: Values, natural: Values) -> Array:
+    """The F whose catch is this multiple of the biomass left at the end."""
+    target = np.log(np.maximum(multiple, _TINY))
+    # Both starts lie above the root of a function that is convex in ln F, so Newton's steps fall to it.
+    fishing = np.maximum(np.minimum(multiple * natural / np.expm1(natural), np.log1p(multiple)), _TINY)
+    for _ in range(5):
+        total = fishing + natural
+        dying = -np.expm1(-total)
+        error = np.log(fishing * dying / total) + total - target
+        fishing = fishing * np.exp(-error / (natural / total + fishing / dying))
+    return np.where(np.equal(multiple, 0), 0.0, fishing)
+
+
+def spawning_escapement(fishing: Values, natural: Values, spawning: Values = 0.0) -> Array:
+    """Survivors and in-season spawners, over what they would be with no fishing. With K = 0, e^−F."""
+
+    def escaped(total: Values) -> Array:
+        return np.exp(-total) + spawning / total * -np.expm1(-total)
+
+    return escaped(fishing + natural + spawning) / escaped(natural + spawning)

@@ -1,0 +1,178 @@
+"""Surplus production, and a least-squares Schaefer fit to many series at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._simulation.arrays import Array, Values, ratio
+
+_LARGEST_STOCK = 1000.0
+"""A K of this many times the highest catch means that the data show no effect of fishing."""
+_MAX_ITERATIONS = 200
+_TOLERANCE = 1e-7
+
+
+def surplus_production(biomass: Values, r: Values, capacity: Values, exponent: float = 2.0) -> Array:
+    """Growth (t a year) by Pella and Tomlinson. The exponent is 2 for Schaefer's curve and 1 for Fox's."""
+    if exponent == 2:
+        return r * biomass * (1 - biomass / capacity)
+    logs = np.log(np.maximum(biomass / capacity, 1e-300))
+    return -r * biomass * (logs if exponent == 1 else np.expm1((exponent - 1) * logs) / (exponent - 1))
+
+
+@dataclass(frozen=True)
+class ProductionFit:
+    """One Schaefer fit for each replicate.
+
+    Attributes
+    ----------
+    r, K
+        The growth rate (a year) and the unfished biomass (t).
+    biomass
+        After the last year's catch (t).
+    sum_of_squares
+        Of the log residuals.
+    converged
+        False where the fit failed, or the data put no upper limit on K. Do not use those estimates.
+    """
+
+    r: Array
+    K: Array
+    biomass: Array
+    sum_of_squares: Array
+    converged: Array
+
+
+@dataclass(frozen=True)
+class _Series:
+    """Data shaped (year, replicate). The log index is zero where it is not `seen`."""
+
+    catch: Array
+    log_index: Array
+    seen: Array
+    initial_depletion: float
+
+    def of(self, chosen: Array) -> "_Series":
+        parts = (np.take(values, chosen, axis=1) for values in (self.catch, self.log_index, self.seen))
+        return _Series(*parts, self.initial_depletion)  # type: ignore[call-arg]
+
+
+def fit_production(
+    catch: Array,
+    index: Array,
+    *,
+    start: ProductionFit | None = None,
+    r_range: tuple[float, float] = (0.05, 1.5),
+    initial_depletion: float = 1.0,
+) -> ProductionFit:
+    """Fit r and K to each row of `catch` and `index`, shaped (replicate, year), by Levenberg-Marquardt.
+
+    The index is proportional to mid-year biomass, with lognormal error; NaN and zero are gaps. `start` is
+    an earlier fit to begin from. No replicate's result depends on the others.
+    """
+    catch, index = np.ascontiguousarray(catch.T), np.ascontiguousarray(index.T)
+    seen = index > 0
+    series = _Series(catch, np.log(np.where(seen, index, 1.0)), seen.astype(float), initial_depletion)
+    highest = np.log(np.maximum(catch.max(axis=0), 1e-100))
+    low = np.stack([np.full_like(highest, np.log(r_range[0])), highest])
+    high = np.stack([np.full_like(highest, np.log(r_range[1])), highest + np.log(_LARGEST_STOCK)])
+    usable = np.isfinite(highest) & (seen.sum(axis=0) >= 3)
+    with np.errstate(all="ignore"):
+        logs, fit = _starting_point(series, low, high, start, usable)
+        converged = _descend(series, logs, fit, low, high, usable & np.isfinite(fit[0]))
+    r, capacity = np.exp(logs)
+    return ProductionFit(r, capacity, fit[6], fit[0], converged & (logs[1] < high[1]))
+
+
+def _places(chosen: Array) -> Array:
+    """The places where `chosen` holds. A lone one is doubled, so that NumPy sums it as it sums several."""
+    places = np.flatnonzero(chosen)
+    return np.repeat(places, 2) if len(places) == 1 else places
+
+
+def _evaluate(series: _Series, logs: Array) -> Array:
+    """Rows: the sum of squares (`inf` if the stock dies), J'e (2), J'J (3), and the final biomass."""
+    r, capacity = np.exp(logs)
+    years, count = series.catch.shape
+    biomass, by_logs = np.empty((years + 1, count)), np.zeros((years + 1, 2, count))
+    biomass[0] = by_logs[0, 1] = series.initial_depletion * capacity
+    for year in range(years):
+        now = biomass[year]
+        growth = surplus_production(now, r, capacity)
+        biomass[year + 1] = now + growth - series.catch[year]
+        crowding = r * now - growth
+        np.multiply(by_logs[year], 1 + (growth - crowding) / now, out=by_logs[year + 1])
+        by_logs[year + 1, 0] += growth
+        by_logs[year + 1, 1] += crowding
+    middle = biomass[:-1] + biomass[1:]
+    weight = series.seen / middle
+    error = series.log_index - np.log(middle) * series.seen
+    by_r, by_k = ((by_logs[:-1, part] + by_logs[1:, part]) * weight for part in (0, 1))
+    observed = series.seen.sum(axis=0)
+    error -= series.seen * (error.sum(axis=0) / observed)  # q in closed form
+    sum_r, sum_k = by_r.sum(axis=0), by_k.sum(axis=0)
+    squares = (error * error).sum(axis=0)
+    return np.stack([
+        np.where((biomass.min(axis=0) > 0) & np.isfinite(squares), squares, np.inf),
+        (by_r * error).sum(axis=0),
+        (by_k * error).sum(axis=0),
+        (by_r * by_r).sum(axis=0) - sum_r * sum_r / observed,
+        (by_r * by_k).sum(axis=0) - sum_r * sum_k / observed,
+        (by_k * by_k).sum(axis=0) - sum_k * sum_k / observed,
+        biomass[-1],
+    ])  # fmt: skip
+
+
+def _starting_point(
+    series: _Series, low: Array, high: Array, start: ProductionFit | None, usable: Array
+) -> tuple[Array, Array]:
+    """The earlier fit where it still leaves a stock; elsewhere, the best point of a coarse grid."""
+    logs, fit = high.copy(), np.full((7, low.shape[1]), np.inf)
+
+    def attempt(places: Array, part: _Series, trial: Array) -> None:
+        trial = np.clip(trial, low[:, places], high[:, places])
+        result = _evaluate(part, np.ascontiguousarray(trial))
+        better = result[0] < fit[0, places]
+        logs[:, places[better]], fit[:, places[better]] = trial[:, better], result[:, better]
+
+    if start is not None:
+        for widening in (1.0, 1.1, 1.5):
+            places = _places(usable & start.converged & np.isinf(fit[0]))
+            if len(places):
+                attempt(places, series.of(places), np.log([start.r[places], start.K[places] * widening]))
+    if len(places := _places(usable & np.isinf(fit[0]))):
+        part, highest = series.of(places), low[1, places]
+        for log_r in np.linspace(low[0, 0], high[0, 0], 5):
+            for msy in (0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0, 1.4, 2.0, 4.0, 20.0):  # over the highest catch
+                trial = np.stack([np.full_like(highest, log_r), highest + np.log(4 * msy) - log_r])
+                attempt(places, part, trial)
+    return logs, fit
+
+
+def _step(fit: Array, logs: Array, low: Array, high: Array, damping: Values) -> tuple[Array, Array]:
+    """A damped Gauss-Newton step that stays on any bound it presses against, and the gain it promises."""
+    pull = fit[1:3]
+    free = ~(((logs <= low) & (pull < 0)) | ((logs >= high) & (pull > 0)))
+    pull = pull * free
+    ridge = damping * (fit[3] + fit[5]) + 1e-300
+    rr, rk, kk = fit[3] + ridge, fit[4] * free[0] * free[1], fit[5] + ridge
+    step = ratio(np.stack([kk * pull[0] - rk * pull[1], rr * pull[1] - rk * pull[0]]), rr * kk - rk * rk)
+    return step / np.maximum(np.abs(step).max(axis=0), 1.0), step[0] * pull[0] + step[1] * pull[1]
+
+
+def _descend(series: _Series, logs: Array, fit: Array, low: Array, high: Array, active: Array) -> Array:
+    """Improve `logs` and `fit` in place until each replicate has converged, and say which have."""
+    damping, converged = np.full(len(active), 1e-5), np.zeros_like(active)
+    for _ in range(_MAX_ITERATIONS):
+        gain = _step(fit, logs, low, high, 1e-12)[1]
+        converged |= active & ((gain <= _TOLERANCE * fit[0] + 1e-20) | (damping > 1e6))
+        active = active & ~converged
+        if not len(places := _places(active)):
+            break
+        trial = np.take(np.clip(logs + _step(fit, logs, low, high, damping)[0], low, high), places, axis=1)
+        result = _evaluate(series if active.all() and len(active) > 1 else series.of(places), trial)
+        gained = fit[0, places] - result[0]
+        better = gained > 0
+        logs[:, places[better]], fit[:, places[better]] = trial[:, better], result[:, better]
+        damping[places] *= np.where(better, np.where(gained > 0.25 * gain[places], 0.2, 0.7), 6.0)
+    return converged

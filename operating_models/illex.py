@@ -1,0 +1,220 @@
+"""Illex squid, week by week through one season a year.
+
+Rago (2022) gives the back-calculation of each past year's stock, and proposes an operating model without
+giving one. The weekly model is therefore this project's own.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from importlib.resources import files
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+import mse
+from mse import About, Array, Distribution, Parameter, ratio
+from mse.estimators import baranov_catch, fishing_from_final, fishing_from_initial, spawning_escapement
+
+Published = partial(About, source="published")
+SURVEY = "fall_survey"
+
+
+class Illex(mse.OperatingModel):
+    """A squid that lives one season. Depletion is escapement, and effort 1 is the status quo's F."""
+
+    data_defaults = {  # noqa: RUF012
+        "file": str(files("mse.scenarios") / "data" / "illex.csv"),
+        "catch": ["landings_t"],
+        "index": ["fall_survey_t"],
+        "missing_catch": "keep",
+    }
+
+    q: Annotated[Parameter, Published("Survey catchability", above=0)] = Distribution(
+        "grid", (0.078, 0.325, 40)
+    )
+    v: Annotated[Parameter, Published("Share of the stock in the survey area", above=0, at_most=1)] = (
+        Distribution("grid", (0.37, 0.73, 40))
+    )
+    M: Annotated[Parameter, Published("Natural mortality", "a week", above=0, at_most=1)] = Distribution(
+        "grid", (0.01, 0.13, 40)
+    )
+    weeks: Annotated[int, Published("Length of the season", "weeks", at_least=1, at_most=52)] = 25
+    season_start: Annotated[str, About("First day of the season, as month-day")] = "05-01"
+    recruitment: Annotated[
+        Literal["historical", "lognormal"], About("Each year's stock: a past year's, or lognormal like them")
+    ] = "historical"
+    autocorrelation: Annotated[Parameter, About("Of lognormal recruitment", above=-1, below=1)] = 0.0
+    recruitment_threshold: Annotated[
+        Parameter,
+        About("Escapement below which next year's stock falls in proportion", at_least=0, at_most=1),
+    ] = 0.0
+    immigration: Annotated[
+        Parameter, About("Share of the stock that arrives evenly through the season", at_least=0, at_most=1)
+    ] = 0.0
+    spawning: Annotated[
+        Parameter, About("Rate K at which squid spawn and leave", "a week", at_least=0, at_most=1)
+    ] = 0.0
+    quota_fishing: Annotated[
+        Literal["constant_f", "until_closed"],
+        About("Spread a quota evenly, or fish at effort 1 until it is taken"),
+    ] = "constant_f"
+    max_f: Annotated[Parameter, About("The fleet's highest F", "a season", above=0)] = 3.0
+    survey_error: Annotated[Parameter, About("Log-sd of the fall survey", at_least=0, at_most=3)] = 0.3
+    survey_gaps: Annotated[Parameter, About("Chance that a year has no survey", at_least=0, at_most=1)] = 0.08
+    cpue_error: Annotated[Parameter, About("Log-sd of weekly CPUE", at_least=0, at_most=3)] = 0.2
+    escapement_target: Annotated[float, Published("Stands in for Bmsy", above=0, below=1)] = 0.5
+    reference_effort: Annotated[float | None, About("Status-quo effort", at_least=0)] = 1.0
+    max_effort: Annotated[float | None, About("Most effort spent on a TAC; max_f binds first", above=0)] = 1e6
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.data is None or len(self.data.index) != 1 or self.data.months is not None:
+            raise ValueError("this model needs yearly landings, and one index: the fall survey in tonnes")
+        if not (self.data.total_catch * self._survey > 0).any():
+            raise ValueError("no year has both landings and a survey")
+        if self.autocorrelation != 0 and self.recruitment != "lognormal":
+            raise ValueError('autocorrelation needs recruitment = "lognormal"')
+        return self
+
+    @property
+    def _survey(self) -> Array:
+        assert self.data is not None
+        return next(iter(self.data.index.values()))
+
+    def fishery(self) -> mse.Fishery:
+        calendar = mse.Calendar.weekly(self.season_start, self.weeks)
+        return mse.Fishery(
+            calendar=calendar, indices=[SURVEY], surveys=[SURVEY], effort_unit="status quo = 1"
+        )
+
+    def history(self) -> mse.History:
+        assert self.data is not None
+        catch = {"commercial": self.data.managed_catch} | dict(list(self.data.catch.items())[1:])
+        return mse.History(self.data.years, catch, {SURVEY: self._survey})
+
+    def start(self, noise: mse.Noise) -> mse.State:
+        data, loss = self.history(), self.M + self.spawning
+        known = ~np.isnan(data.total_catch + self._survey)
+        final = self._survey[known, None] / (self.q * self.v)
+        fishing = fishing_from_final(data.total_catch[known, None] / final, loss * self.weeks)
+        state = mse.State(
+            loss=loss, msy_depletion=self.escapement_target, fmsy=-np.log(self.escapement_target)
+        )
+        managed = np.where(
+            known & (data.managed_catch > 0), ratio(data.managed_catch, data.total_catch), np.nan
+        )
+        recent = data.reference(managed, self.reference_years)
+        state.f_per_effort = (fishing[recent[known]] * managed[recent, None]).mean(axis=0)
+        state.recruits = self._recruits(final * np.exp(fishing + loss * self.weeks), noise)
+        # Squid that are yet to arrive die at the same rate elsewhere, so all ways end with the same stock.
+        state.arriving = np.exp(-loss * np.arange(self.weeks)[:, None]) * self.immigration / self.weeks
+        state.unfished_share = self._unfished_share(state)
+        state.cpue_error = np.exp(self.cpue_error * noise.normal("cpue", steps=self.weeks))
+        surveyed = self.q * self.v * np.exp(self.survey_error * noise.normal("survey"))
+        state.surveyed = np.where(noise.uniform("survey_gaps") < self.survey_gaps, np.nan, surveyed)
+
+        state.past_biomass, state.past_depletion = np.full((2, len(known), len(loss)), np.nan)
+        state.past_biomass[known], state.past_depletion[known] = (
+            final,
+            spawning_escapement(fishing, self.M * self.weeks, self.spawning * self.weeks),
+        )
+        state.biomass, state.spawned, state.unfished = final[-1], 0.0, final[-1] * np.exp(fishing[-1])
+        return state
+
+    def begin_year(self, state: mse.State, year: int) -> None:
+        escapement = ratio(self.stock(state), state.unfished)
+        state.cohort = state.recruits[year] * np.minimum(
+            ratio(escapement, self.recruitment_threshold, 1.0), 1.0
+        )
+        state.biomass, state.spawned = state.cohort * (1 - self.immigration), 0.0
+        state.unfished = state.cohort * state.unfished_share
+
+    def step(self, state: mse.State, fishing: mse.Fishing) -> mse.Step:
+        arrivals = state.cohort * state.arriving[fishing.step]
+        there = state.biomass + arrivals
+        managed_f = total_f = np.minimum(fishing.effort * state.f_per_effort, self.max_f / self.weeks)
+        catch, unmanaged = baranov_catch(there, managed_f, state.loss), 0.0
+        # Where a catch is stated, by the quota or for other fleets, F is solved for it.
+        stated = (catch > fishing.catch_limit) | np.greater(fishing.unmanaged, 0)
+        if stated.any():
+            wanted = np.minimum(catch, fishing.catch_limit)
+            asked, total_f = wanted + fishing.unmanaged, total_f.copy()
+            share = np.minimum(ratio(asked, there), np.maximum(ratio(catch, there), 0.95))
+            total_f[stated] = fishing_from_initial(share[stated], state.loss[stated])
+            scale = np.minimum(ratio(share * there, asked), 1.0)
+            catch, unmanaged = np.where(stated, wanted * scale, catch), fishing.unmanaged * scale
+            managed_f = np.where(stated, total_f * ratio(wanted, asked), managed_f)
+        total = total_f + state.loss
+        exposed = there * -np.expm1(-total) / total  # the week's mean biomass
+        state.biomass, state.spawned = there * np.exp(-total), state.spawned + self.spawning * exposed
+        last = fishing.step == self.weeks - 1
+        return mse.Step(
+            catch=catch,
+            effort=np.minimum(managed_f / state.f_per_effort, fishing.effort),
+            natural_change=arrivals - state.loss * exposed,
+            unmanaged=unmanaged,
+            indices={SURVEY: state.biomass * state.surveyed[fishing.year]} if last else {},
+            cpue=state.f_per_effort * exposed * state.cpue_error[fishing.year, fishing.step],
+            fishing_mortality=total_f,
+        )
+
+    def stock(self, state: mse.State) -> Array:
+        """What escapes: the squid left at the end of the season, and those that spawned during it."""
+        return state.biomass + state.spawned
+
+    def effort_for_quota(self, state: mse.State, quota: Array, shares: Sequence[Any]) -> Any:
+        """The effort whose constant F takes the quota over the open weeks."""
+        if self.quota_fishing == "until_closed":
+            return self.reference_effort
+        left = len(shares)
+        fishing = (
+            fishing_from_initial(ratio(quota, state.biomass, 1.0), state.loss * left) * self.weeks / left
+        )
+        uneven = np.greater(self.immigration, 0)
+        for share in shares:
+            uneven = uneven | (np.abs(share * self.weeks - 1) > 1e-9)
+        if uneven.any():
+            fishing = np.where(uneven, self._f_for_quota(state, quota, shares), fishing)
+        return np.minimum(fishing, self.max_f) / state.f_per_effort
+
+    def _f_for_quota(self, state: mse.State, quota: Array, shares: Sequence[Any]) -> Array:
+        """Newton's method through the weeks. Catch is concave in F, so the steps rise to the root."""
+        fishing = np.zeros_like(quota)
+        for _ in range(8):
+            stock, stock_slope, catch, catch_slope = state.biomass, 0.0, 0.0, 0.0
+            for share, arriving in zip(shares, state.arriving[-len(shares) :], strict=True):
+                stock, weekly = stock + state.cohort * arriving, fishing * share
+                total = weekly + state.loss
+                left = np.exp(-total)
+                mean = (1 - left) / total
+                catch = catch + stock * weekly * mean
+                catch_slope = (
+                    catch_slope
+                    + stock_slope * weekly * mean
+                    + stock * share * (state.loss * mean + weekly * left) / total
+                )
+                stock, stock_slope = stock * left, (stock_slope - stock * share) * left
+            fishing = np.clip(fishing + ratio(quota - catch, catch_slope, np.inf), 0.0, self.max_f)
+        return fishing
+
+    def _recruits(self, past: Array, noise: mse.Noise) -> Array:
+        """Each future year's starting stock, from each replicate's own view of the past years'."""
+        if self.recruitment == "historical":
+            return np.take_along_axis(
+                past, (noise.uniform("recruitment") * len(past)).astype(np.intp), axis=0
+            )
+        logs = np.log(past)
+        sd = logs.std(axis=0, ddof=min(1, len(past) - 1))
+        return np.exp(logs.mean(axis=0) + sd**2 / 2) * noise.lognormal(
+            "recruitment", sd, self.autocorrelation
+        )
+
+    def _unfished_share(self, state: mse.State) -> Array:
+        """What would escape with no fishing, for each tonne of a year's stock."""
+        stock, spawned = 1 - self.immigration, 0.0
+        for arriving in state.arriving:
+            stock = stock + arriving
+            spawned = spawned + stock * self.spawning / state.loss * -np.expm1(-state.loss)
+            stock = stock * np.exp(-state.loss)
+        return stock + spawned

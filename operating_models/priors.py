@@ -1,0 +1,55 @@
+"""Priors: how a scenario states them, and what to say when a fit leans on them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from pydantic import BeforeValidator, InstanceOf
+
+import mse
+from mse import Array, Distribution
+
+Priors: TypeAlias = dict[str, Annotated[InstanceOf[Distribution], BeforeValidator(Distribution.parse)]]
+
+_EDGE = 0.05
+"""The outer share of a prior that counts as its edge."""
+_CROWDED = 0.2
+"""A posterior with this share on an edge is pressing against it."""
+_UNMOVED = 0.1
+"""A posterior whose distribution function is within this of the prior's has learnt little."""
+
+
+def check_fitted(model: mse.OperatingModel, fitted: Sequence[str], numbers: Sequence[str]) -> None:
+    """Refuse priors on what is not `fitted`, and uncertainty in `numbers`, which a fit holds fixed."""
+    for name, prior in model.priors.items():  # type: ignore[attr-defined]
+        if name not in fitted:
+            raise ValueError(f"priors.{name}: only {', '.join(fitted)} take a prior")
+        if prior.kind == "grid" or prior.range[1] <= 0:
+            raise ValueError(f"priors.{name}: a prior must be continuous, and reach positive values")
+    for name in numbers:
+        if not isinstance(getattr(model, name), float | None):
+            mend = f", or move it to priors.{name}" if name in fitted else ""
+            raise ValueError(f"{name}: in a model that is fitted, give one number{mend}")
+
+
+def prior_sample(prior: Distribution, count: int = 2000) -> Array:
+    """Evenly spaced quantiles of a prior, truncated at its `clip`."""
+    values = prior.quantile((np.arange(count) + 0.5) / count, clipped=False)
+    return values[np.isfinite(prior.log_density(values)) & (values > 0)]
+
+
+def prior_warnings(draws: Mapping[str, Array], priors: Mapping[str, Array]) -> list[str]:
+    """Sentences on parameters that press against their priors, or merely return them."""
+    warnings = []
+    for name, prior in priors.items():
+        shares = np.linspace(_EDGE, 1 - _EDGE, 19)
+        below = np.searchsorted(np.sort(draws[name]), np.quantile(prior, shares)) / len(draws[name])
+        for side, crowd in (("lower", below[0]), ("upper", 1 - below[-1])):
+            if crowd > _CROWDED:
+                warnings.append(
+                    f"{name} presses against the {side} bound of its prior ({crowd:.0%} of the posterior "
+                    f"lies in the prior's outer {_EDGE:.0%}), so the prior shapes the result."
+                )
+        if np.abs(below - shares).max() < _UNMOVED:
+            warnings.append(f"The data say little about {name}: its posterior is much the same as its prior.")
+    return warnings

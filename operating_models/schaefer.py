@@ -1,0 +1,224 @@
+"""Surplus production with hyperstability (Edwards and Plagányi 2007).
+
+B[y+1] = B[y] + r B[y] (1 − B[y]/K) − catches
+I[y]   = (q (B[y] + B[y+1]) / 2)^b · exp(ε)
+"""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+import mse
+from mse import About, Array, Parameter, ratio
+from mse.estimators import surplus_production
+
+from .priors import Priors, check_fitted
+from .schaefer_history import Assessment, msy_depletion
+
+
+class Schaefer(mse.OperatingModel):
+    """A yearly surplus-production stock, fitted to catches and indices or given its parameters."""
+
+    projection_only = ("sigma", "process_error", "autocorrelation", "max_harvest", "effort_unit")
+
+    r: Annotated[Parameter, About("Intrinsic growth rate; fitted if not given", "a year", above=0)] = None
+    K: Annotated[Parameter, About("Unfished biomass; fitted if not given", "t", above=0)] = None
+    initial_depletion: Annotated[
+        Parameter, About('First biomass over K: a number, a prior or "estimate"', above=0)
+    ] = 1.0
+    shape: Annotated[
+        Literal["schaefer", "fox"] | float,
+        About('"schaefer", "fox" or a Pella-Tomlinson exponent (Schaefer is 2, Fox 1)', above=0, at_most=20),
+    ] = "schaefer"
+    hyperstability: Annotated[
+        Parameter,
+        About("Power b of biomass in a catch rate; under 1 hides a decline", at_least=0.1, at_most=3),
+    ] = 1.0
+    q: Annotated[Parameter, About("Catchability without data; by default 0.001", "per t", above=0)] = None
+    sigma: Annotated[
+        Parameter, About("Log-sd of simulated indices; by default fitted, or else 0.2", at_least=0, at_most=3)
+    ] = None
+    process_error: Annotated[Parameter, About("Log-sd of future biomass", at_least=0, at_most=2)] = 0.0
+    autocorrelation: Annotated[Parameter, About("Of the process error", above=-1, below=1)] = 0.0
+    max_harvest: Annotated[float, About("Largest share that all fleets can take", above=0, below=1)] = 0.95
+    index_timing: Annotated[Literal["mid", "start"], About("When in the year indices are taken")] = "mid"
+    surveys: Annotated[list[str], About("Indices that need no fishing, and are never hyperstable")] = Field(
+        default_factory=list
+    )
+    effort_unit: Annotated[str | None, About("The unit of effort, for labels")] = None
+    method: Annotated[Literal["bayes", "mle"], About("A posterior, or the most likely values alone")] = (
+        "bayes"
+    )
+    priors: Annotated[
+        Priors, About("For r, K and initial_depletion; by default wide, and scaled to the catch")
+    ] = Field(default_factory=dict)
+    catchability_from: Annotated[int | None, About("First year used for q; by default all")] = None
+    likelihood_from: Annotated[int | None, About("First year used for σ and the fit; by default all")] = None
+    effective_sample_size: Annotated[
+        int, About("Sample the posterior until this is reached", at_least=10, at_most=200_000)
+    ] = 4000
+
+    @field_validator("initial_depletion", mode="before")
+    @classmethod
+    def _estimate_is_a_wide_prior(cls, value: Any) -> Any:
+        return {"uniform": [0.01, 1.5]} if value == "estimate" else value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = self.fishery().indices
+        if unknown := set(self.surveys) - set(names):
+            raise ValueError(f"surveys: '{min(unknown)}' is not one of the indices: {', '.join(names)}")
+        if self.hyperstability != 1 and set(self.surveys) == set(names):
+            raise ValueError("hyperstability acts on catch rates, and every index is a survey")
+        if self.data is None:
+            if self.r is None or self.K is None:
+                raise ValueError("give data to fit, or else both r and K")
+            return self
+        if self.data.months is not None or np.isnan(self.data.total_catch).any():
+            raise ValueError("this model needs one catch for every year")
+        if not names or not self.data.total_catch.any():
+            raise ValueError("this model needs some catch, and at least one index")
+        if self.q is not None:
+            raise ValueError("with data, q comes from the index. Leave it out")
+        for name in names:
+            for first in (self.catchability_from, self.likelihood_from):
+                if len(self.assessment().years_of(name, first)) < 3:
+                    since = f" from {first} on" if first else ""
+                    raise ValueError(
+                        f"index '{name}' has fewer than 3 values{since}. Leave it out of data.index"
+                    )
+        if self.r is None or self.K is None:
+            check_fitted(self, ("r", "K", "initial_depletion"), numbers=("r", "K", "hyperstability"))
+        return self
+
+    @property
+    def exponent(self) -> float:
+        return {"schaefer": 2.0, "fox": 1.0}[self.shape] if isinstance(self.shape, str) else self.shape
+
+    def fishery(self) -> mse.Fishery:
+        if self.data is None:
+            return mse.Fishery(surveys=self.surveys, effort_unit=self.effort_unit or "effort units")
+        unit = self.effort_unit or ("t per unit of index" if self.data.effort is None else "as in the data")
+        fleet = next(iter(self.data.catch))
+        return mse.Fishery(fleet=fleet, indices=list(self.data.index), surveys=self.surveys, effort_unit=unit)
+
+    def history(self) -> mse.History | None:
+        """Where no effort was recorded, it is catch over the first index."""
+        if self.data is None or self.data.effort is not None:
+            return self.data
+        catch = self.data.managed_catch
+        effort = np.where(catch == 0, 0.0, catch / next(iter(self.data.index.values())))
+        return replace(self.data, effort=effort)
+
+    def assessment(self) -> Assessment:
+        assert self.data is not None
+        timing = self.index_timing == "mid"
+        windows = self.catchability_from, self.likelihood_from
+        return Assessment(self.data, self.exponent, timing, self._powers(), *windows)
+
+    def fit(self, thorough: bool) -> mse.Fit | None:
+        if self.data is None or (self.r is not None and self.K is not None):
+            return None
+        from .schaefer_fit import fit_schaefer
+
+        return fit_schaefer(self, thorough)
+
+    def start(self, noise: mse.Noise) -> mse.State:
+        state = mse.State(
+            unfished=self.K, msy_depletion=msy_depletion(self.exponent), fmsy=self.r / self.exponent
+        )
+        if self.data is None:
+            state.biomass, state.effort_scale = self.initial_depletion * self.K, 1.0
+            state.q, sigmas = {"cpue": 0.001 if self.q is None else self.q}, {"cpue": 0.2}
+        else:
+            sigmas = self._join_history(state)
+        state.growth_error = noise.lognormal("process", self.process_error, self.autocorrelation)
+        state.index_error = tuple(
+            np.exp((sigma if self.sigma is None else self.sigma) * noise.normal(f"index/{name}"))
+            for name, sigma in sigmas.items()
+        )
+        return state
+
+    def step(self, state: mse.State, fishing: mse.Fishing) -> mse.Step:
+        before, powers = state.biomass, self._powers()
+        grown = np.maximum(before + surplus_production(before, self.r, self.K, self.exponent), 0.0)
+        grown = grown * state.growth_error[fishing.year]
+        first = next(iter(powers))
+        pull = fishing.effort * state.effort_scale * state.q[first] ** powers[first]
+        if self.index_timing == "mid":
+            possible = mid_year_catch(
+                pull, powers[first], np.maximum(before + grown - fishing.unmanaged, 0.0)
+            )
+        else:
+            possible = pull * before ** powers[first]
+        wanted = np.minimum(possible, fishing.catch_limit)
+        scale = np.minimum(ratio(self.max_harvest * grown, wanted + fishing.unmanaged, 1.0), 1.0)
+        catch, unmanaged = wanted * scale, fishing.unmanaged * scale
+        state.biomass = np.maximum(grown - catch - unmanaged, 0.0)
+
+        indexed = (before + state.biomass) / 2 if self.index_timing == "mid" else before
+        expected = {name: (state.q[name] * indexed) ** power for name, power in powers.items()}
+        indices = {
+            name: expected[name] * error[fishing.year]
+            for name, error in zip(powers, state.index_error, strict=True)
+        }
+        needed = np.minimum(ratio(catch, state.effort_scale * expected[first]), fishing.effort)
+        return mse.Step(
+            catch=catch,
+            effort=np.where(wanted < possible, needed, fishing.effort),
+            natural_change=grown - before,
+            unmanaged=unmanaged,
+            indices=indices,
+            cpue=state.effort_scale * indices[first],
+        )
+
+    def _powers(self) -> dict[str, Any]:
+        return {name: 1.0 if name in self.surveys else self.hyperstability for name in self.fishery().indices}
+
+    def _join_history(self, state: mse.State) -> dict[str, Array]:
+        """Run each replicate through the recorded catches, and return each index's σ.
+
+        q is re-centred on the reference years. A fit that misses the last years would otherwise show
+        rules a jump in the index that never happened.
+        """
+        assessment = self.assessment()
+        data = assessment.data
+        biomass, alive = assessment.biomass(self.r, self.K, self.initial_depletion)
+        if not alive.all():
+            dead = np.argmin(alive)
+            raise mse.InputError(
+                f"with r = {self.r[dead]:.4g} and K = {self.K[dead]:.6g} t, the recorded catches leave no stock. "
+                "Give values that the history allows, or give priors and let them be fitted"
+            )
+        state.biomass, state.past_biomass, state.q = biomass[-1], biomass[1:], {}
+        log_biomass = assessment.log_indexed(biomass)
+        for name, power in assessment.powers.items():
+            rows = data.reference(data.index[name], self.reference_years)
+            state.q[name] = np.exp(
+                np.log(data.index[name][rows]).mean() / power - log_biomass[rows].mean(axis=0)
+            )
+        state.effort_scale = 1.0
+        if data.effort is not None:
+            cpue = ratio(data.managed_catch, data.effort, np.nan)
+            index = next(iter(data.index.values()))
+            recent_cpue, recent_index = (
+                v[data.reference(v, self.reference_years)].mean() for v in (cpue, index)
+            )
+            state.effort_scale = recent_cpue / recent_index
+        return {name: assessment.index_fit(name, log_biomass).sigma for name in data.index}
+
+
+def mid_year_catch(pull: Array, power: Array | float, span: Array) -> Array:
+    """The catch C = pull · B̄^power, where the mid-year biomass is B̄ = (span − C) / 2."""
+    linear = pull * span / (2 + pull)
+    if np.all(np.equal(power, 1)):
+        return linear
+    log_pull, log_span = (np.log(np.maximum(values, 1e-200)) for values in (pull, span))
+    # Newton's method on ln B̄, where the equation is convex, from a start above the root.
+    log_mean = np.minimum(log_span - np.log(2), (log_span - log_pull) / power)
+    for _ in range(6):
+        left, taken = 2 * np.exp(log_mean - log_span), np.exp(log_pull + power * log_mean - log_span)
+        log_mean = log_mean - (left + taken - 1) / (left + power * taken)
+    return np.where(np.equal(power, 1), linear, np.minimum(pull * np.exp(power * log_mean), span))

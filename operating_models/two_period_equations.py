@@ -1,0 +1,83 @@
+"""The equations of the two-period chokka model (Glazer and Butterworth 2012, Appendix A).
+
+B* is the biomass on 1 January and B on 1 April; R arrives from April to December. A `rate` is qE·exp(ε),
+a fleet's catch over the period's mean biomass. Masses are tonnes.
+"""
+
+import numpy as np
+
+from mse import Array, ratio
+
+MAX_HARVEST = 0.95
+INDICES = ("jig_cpue", "trawl_cpue_jan_mar", "trawl_cpue_apr_dec", "autumn_survey", "spring_survey")
+
+
+def survival(g: Array) -> tuple[Array, Array]:
+    """The share of biomass left after January–March, and after April–December (A.1, A.2)."""
+    return np.exp(-g / 4), np.exp(-3 * g / 4)
+
+
+def stock_recruit(r0: Array, h: Array, g: Array) -> tuple[Array, Array, Array]:
+    """The unfished biomass K, and Beverton and Holt's α and β (A.7, A.8)."""
+    capacity = r0 / -np.expm1(-g)
+    return capacity, 4 * h * r0 / (5 * h - 1), capacity * (1 - h) / (5 * h - 1)
+
+
+def undisturbed_recruits(january: Array, alpha: Array, beta: Array) -> Array:
+    """Recruitment with no noise and no jigging on the spawning grounds (A.3)."""
+    return alpha * january / (beta + january)
+
+
+def recruits_at(undisturbed: Array, eta: Array, jig_f: Array) -> Array:
+    """Recruitment when the jig fleet takes the share F of what is there from April to December (A.3)."""
+    return undisturbed * (1 - eta * jig_f)
+
+
+def recruits_given(
+    undisturbed: Array, eta: Array, survivors: Array, base: Array, slope: Array | float
+) -> Array:
+    """Recruitment when the jig catch is base + slope·R. R is on both sides of A.3 and A.4: a quadratic."""
+    half = (undisturbed * (1 - eta * slope) - survivors) / 2
+    root = np.sqrt(np.maximum(half * half + undisturbed * (survivors - eta * base), 0.0))
+    return np.maximum(half + root, 0.0)
+
+
+def indexed_biomass(january: Array, april: Array, recruits: Array, following: Array) -> dict[str, Array]:
+    """The biomass that each index measures (A.10–A.13)."""
+    spring = april + recruits
+    later = (spring + following) / 2
+    return dict(
+        zip(INDICES, (later, (january + april) / 2, later, april + recruits / 2, spring), strict=True)
+    )
+
+
+def equilibrium(
+    rate: Array, early_share: float, kept: tuple[Array, Array], alpha: Array, beta: Array, eta: Array
+) -> tuple[Array, Array]:
+    """B* and the yearly catch when a yearly jig rate is fished for ever, with no noise and no other fleet."""
+    early, late = (share * rate / (2 + share * rate) for share in (early_share, 1 - early_share))
+    # All of these are per tonne of B*, which is the same each year.
+    april = np.maximum(kept[0] - early * (1 + kept[0]), 0.0)
+    survivors = april * kept[1]
+    recruits = ratio(1 - survivors + late * (april + survivors), 1 - 2 * late, 1e12)
+    catch = late * (april + survivors + 2 * recruits)
+    january = np.maximum(recruits_at(alpha, eta, catch / (survivors + recruits)) / recruits - beta, 0.0)
+    return january, january * (catch + kept[0] - april)
+
+
+def msy_rate(early_share: float, kept: tuple[Array, Array], alpha: Array, beta: Array, eta: Array) -> Array:
+    """The yearly rate that gives the highest equilibrium catch, by golden-section search."""
+    golden = (np.sqrt(5) - 1) / 2
+
+    def catch(rate: Array) -> Array:
+        return equilibrium(rate, early_share, kept, alpha, beta, eta)[1]
+
+    # Beyond this rate, one period's catch would exceed all that is there.
+    low, width = np.zeros_like(alpha), 2 / max(early_share, 1 - early_share)
+    left, right = catch(low + (1 - golden) * width), catch(low + golden * width)
+    for _ in range(14):
+        rising = right > left
+        low, width = low + rising * ((1 - golden) * width), golden * width
+        new = catch(low + (1 - golden) * width + rising * ((2 * golden - 1) * width))
+        left, right = np.where(rising, right, new), np.where(rising, new, left)
+    return low + width / 2

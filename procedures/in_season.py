@@ -1,0 +1,41 @@
+"""Closing a season on a running depletion estimate, as is done for Falkland Islands squid."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
+import mse
+from mse import About, Advice, Observations
+from mse.estimators import estimate_depletion
+
+
+def _enough_steps(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+    if fishery.calendar.steps <= settings["min_steps"]:
+        raise ValueError(
+            f"it watches {settings['min_steps']} steps before it decides, "
+            f"and this model's year has only {fishery.calendar.steps}"
+        )
+
+
+@mse.procedure(in_season=True, validate=_enough_steps)
+def in_season_escapement(
+    data: Observations,
+    threshold: Annotated[float, About("Escapement to keep", above=0, below=1)] = 0.5,
+    quantile: Annotated[float, About("Which lower bound on escapement to act on", above=0, below=1)] = 0.2,
+    natural_mortality: Annotated[float, About("Assumed M", "a week", at_least=0, at_most=1)] = 0.07,
+    min_steps: Annotated[int, About("Steps to fish before the first estimate", at_least=3)] = 5,
+) -> Advice:
+    """Close for the rest of the year once a lower bound on escapement falls to the threshold."""
+    season = data.season
+    assert season is not None
+    end = season.first_day + sum(season.days)
+    if season.step == 0:
+        data.memory["closed_from"] = end
+    if season.step >= min_steps:
+        natural = natural_mortality * np.array(season.days[: season.step]) / 7
+        estimate = estimate_depletion(season.catch, season.cpue, natural, quantile)
+        today = season.first_day + sum(season.days[: season.step])
+        closing = np.where(estimate.escapement_low <= threshold, today, end)
+        data.memory["closed_from"] = np.minimum(data.memory["closed_from"], closing)
+    return Advice(closure_start=data.memory["closed_from"], closure_days=end - data.memory["closed_from"])

@@ -1,0 +1,142 @@
+"""The P* quota: the largest whose risk, over the years so far, is within what the Council accepts."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+
+import mse
+from mse import About, Advice, Array, Observations, ratio
+from mse.estimators import EscapementGrid, council_p_star
+
+# A year's risk depends only on catch/survey and on quota/(catch + survey), so it is tabulated on their
+# logs, as (first node, spacing, nodes). Scaling by catch + survey leaves the table nearly flat in the first.
+_CATCHES = (-4.0, 0.4, 36)
+_SCALED_QUOTAS = (-8.0, 0.02, 900)
+# Each replicate keeps the sum of its years' risks at these logs of quota over the first data's scale.
+_QUOTAS = np.arange(-6.0, 7.0, 0.1)
+
+Range: TypeAlias = tuple[float, float]
+
+
+def _validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+    if settings["index"] not in fishery.surveys:
+        raise ValueError(f"it needs a swept-area survey in tonnes, and {settings['index']} is a catch rate")
+    for name in ("catchability", "availability", "natural_mortality"):
+        if settings[name][0] > settings[name][1]:
+            raise ValueError(f"write {name} = [low, high], with low first")
+    status = [point[0] for point in settings["policy"]]
+    if not status or status != sorted(set(status)) or max(point[1] for point in settings["policy"]) >= 1:
+        raise ValueError("write policy as points [B/Bmsy, P*], with B/Bmsy rising and P* under 1")
+    if settings["criterion"] == "escapement" and (settings["threshold"] or 0) >= 1:
+        raise ValueError("a threshold on escapement must be below 1")
+
+
+@mse.procedure(validate=_validate)
+def p_star(
+    data: Observations,
+    b_over_bmsy: Annotated[
+        float | Literal["survey"],
+        About('Assumed stock status, or "survey" for the recent survey over its long-run mean', at_least=0),
+    ] = 0.5,
+    criterion: Annotated[
+        Literal["escapement", "f_over_m"], About("What counts as overfishing")
+    ] = "escapement",
+    threshold: Annotated[
+        float | None, About("By default 0.5 for escapement and 0.666 for F/M", above=0)
+    ] = None,
+    hold: Annotated[
+        Literal["initial", "survey"], About("Which biomass stays fixed when another quota is tried")
+    ] = "initial",
+    policy: Annotated[
+        tuple[Range, ...], About("Points [B/Bmsy, P*] of the risk policy", source="published", at_least=0)
+    ] = ((0.1, 0.0), (1.0, 0.45), (1.5, 0.49)),
+    years: Annotated[int, About("Surveys that count as recent", at_least=1)] = 3,
+    catchability: Annotated[Range, About("Range of q", source="published", above=0)] = (0.078, 0.325),
+    availability: Annotated[Range, About("Range of v", source="published", above=0, at_most=1)] = (
+        0.37,
+        0.73,
+    ),
+    natural_mortality: Annotated[
+        Range, About("Range of M", "a week", source="published", above=0, at_most=1)
+    ] = (0.01, 0.13),
+    weeks: Annotated[
+        float, About("Length of the season", "weeks", source="published", above=0, at_most=52)
+    ] = 25,
+    index: Annotated[str, About("A swept-area survey (t) at the end of the season")] = "fall_survey",
+) -> Advice:
+    """The largest quota whose risk, averaged over the years with catch and survey, is within P*."""
+    if threshold is None:
+        threshold = 0.5 if criterion == "escapement" else 0.666
+    grid = EscapementGrid(catchability, availability, natural_mortality, weeks)
+    table = _risk_table(grid, criterion, threshold, hold)
+    survey, memory = data.index(index), data.memory
+    if not memory:
+        scale = max(data.reference_catch + data.reference_index(index), 1e-100)
+        memory.update(seen=0, years=0, scale=scale, risk=np.zeros((len(survey), len(_QUOTAS))))
+    for year in range(memory["seen"], survey.shape[1]):
+        catch, surveyed = data.total_catch[:, year], survey[:, year]
+        known = ~np.isnan(catch + surveyed)
+        memory["risk"] = memory["risk"] + known[:, None] * _risk(table, catch, surveyed, memory["scale"])
+        memory["years"] = memory["years"] + known
+    memory["seen"] = survey.shape[1]
+
+    status: Any = b_over_bmsy
+    if b_over_bmsy == "survey":
+        long_run = ratio(np.nansum(survey, axis=1), (~np.isnan(survey)).sum(axis=1))
+        status = ratio(data.recent_index(years, index).mean(axis=1), long_run)
+    accepted = council_p_star(status, policy)
+    quota = memory["scale"] * _crossing(memory["risk"], accepted * memory["years"]) * (accepted > 0)
+    return Advice(tac=np.where((memory["years"] == 0) | np.isnan(accepted), data.last_positive.tac, quota))
+
+
+@lru_cache(maxsize=32)
+def _risk_table(grid: EscapementGrid, criterion: str, threshold: float, hold: Any) -> Array:
+    """The share of the grid that a quota overfishes, shaped (catch node, quota node)."""
+    fishing = -np.log(threshold) if criterion == "escapement" else threshold * grid.season_mortality
+    catches, quotas = (np.exp(first + step * np.arange(n)) for first, step, n in (_CATCHES, _SCALED_QUOTAS))
+    rows = []
+    for catch in catches:
+        initial, final = _stock(grid, float(catch))
+        critical = np.sort(grid.critical_catch(initial, final, fishing, hold), axis=None)
+        rows.append(np.searchsorted(critical, quotas * (catch + 1)) / critical.size)
+    return np.array(rows)
+
+
+@lru_cache(maxsize=_CATCHES[2])
+def _stock(grid: EscapementGrid, catch: float) -> tuple[Array, Array]:
+    return grid.back_calculate(catch, 1.0)[:2]
+
+
+def _risk(table: Array, catch: Array, survey: Array, scale: float) -> Array:
+    """One year's risk at each of `_QUOTAS`, interpolated in the table."""
+    if (catch == catch[0]).all() and (survey == survey[0]).all():  # history is the same in every replicate
+        catch, survey = catch[:1], survey[:1]
+    catch, survey = (np.maximum(np.nan_to_num(values), 1e-200) for values in (catch, survey))
+    row, down = _located(np.log(catch / survey), *_CATCHES)
+    column, across = _located(_QUOTAS - np.log((catch + survey) / scale)[:, None], *_SCALED_QUOTAS)
+    corner = row[:, None] * table.shape[1] + column
+
+    def along(first: Array) -> Array:
+        left = table.take(first)
+        return left + across * (table.take(first + 1) - left)
+
+    upper = along(corner)
+    return upper + down[:, None] * (along(corner + table.shape[1]) - upper)
+
+
+def _located(values: Array, first: float, spacing: float, nodes: int) -> tuple[Array, Array]:
+    """The node before each value, and how far on the value lies."""
+    position = np.clip((values - first) / spacing, 0, nodes - 1 - 1e-9)
+    node = position.astype(np.intp)
+    return node, position - node
+
+
+def _crossing(risk: Array, accepted: Array) -> Array:
+    """The scaled quota at which each row of `risk` passes its accepted level; zero if the least does."""
+    passed = (risk <= accepted[:, None]).sum(axis=1)
+    node, rows = np.clip(passed, 1, len(_QUOTAS) - 1), np.arange(len(risk))
+    below, above = risk[rows, node - 1], risk[rows, node]
+    part = np.clip(ratio(accepted - below, above - below, 1.0), 0, 1)
+    return np.exp(_QUOTAS[node - 1] + part * (_QUOTAS[node] - _QUOTAS[node - 1])) * (passed > 0)

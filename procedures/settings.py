@@ -1,0 +1,42 @@
+"""Settings that several rules share."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeAlias
+
+import mse
+from mse import About
+
+Effort: TypeAlias = Annotated[float | None, About("Effort", "the model's unit", at_least=0)]
+Multiple: TypeAlias = Annotated[float | None, About("Multiple of the status quo; by default 1", at_least=0)]
+Cap: TypeAlias = Annotated[
+    bool, About("Enforce the effort as a cap on hours, so that crews cannot exceed it")
+]
+Date: TypeAlias = Annotated[str, About('First closed day, as month-day: "10-26"')]
+Index: TypeAlias = Annotated[str | None, About("The index to follow; by default the model's first")]
+
+
+def level(stated: float | None, multiple: float | None, reference: float) -> float:
+    """A level that is stated outright, or as a multiple of its reference, or is that reference."""
+    return stated if stated is not None else reference * (1.0 if multiple is None else multiple)
+
+
+def one_of(first: str, second: str) -> Callable[[Mapping[str, Any], mse.Fishery], None]:
+    """A check that two settings are not both given."""
+
+    def validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+        if settings[first] is not None and settings[second] is not None:
+            raise ValueError(f"give {first} or {second}, not both")
+
+    return validate
+
+
+def ordered(lower: str, higher: str) -> Callable[[Mapping[str, Any], mse.Fishery], None]:
+    """A check that one setting, if given, is less than another."""
+
+    def validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+        if settings[lower] is not None and settings[lower] >= settings[higher]:
+            raise ValueError(
+                f"{lower} ({settings[lower]:g}) must be less than {higher} ({settings[higher]:g})"
+            )
+
+    return validate

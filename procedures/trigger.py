@@ -1,0 +1,56 @@
+"""A cut in effort, or a longer closure, when the catch rate is low."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+
+import mse
+from mse import About, Advice, Observations
+
+from .settings import Cap, Date, Effort, Index, Multiple, level, one_of, ordered
+
+
+def _validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+    one_of("effort", "multiple")(settings, fishery)
+    ordered("full_at", "trigger")(settings, fishery)
+    if settings["start"] is not None:
+        mse.Calendar.day(settings["start"])
+    elif settings["days"] or settings["extra_days"]:
+        raise ValueError('a closure needs its first day, such as start = "10-26"')
+
+
+@mse.procedure(validate=_validate)
+def cpue_trigger(
+    data: Observations,
+    trigger: Annotated[float, About("Respond below this share of the status-quo index", above=0)] = 0.7,
+    full_at: Annotated[
+        float | None, About("Ramp up to the full response at this share; by default a step", at_least=0)
+    ] = None,
+    cut: Annotated[
+        float | None,
+        About("Share of effort cut; by default 0.5, or none with a closure", at_least=0, at_most=1),
+    ] = None,
+    start: Date | None = None,
+    days: Annotated[float, About("Closed days in every year", "days", at_least=0, at_most=366)] = 0.0,
+    extra_days: Annotated[float, About("Closed days added by the response", "days", at_least=0)] = 0.0,
+    effort: Effort = None,
+    multiple: Multiple = None,
+    cap: Cap = False,
+    years: Annotated[int, About("Index values to average", at_least=1)] = 1,
+    index: Index = None,
+) -> Advice:
+    """Cut effort or lengthen the closure while the index is low, and restore it on recovery."""
+    status = data.recent_index(years, index).mean(axis=1) / data.reference_index(index)
+    if full_at is None:
+        response = (status < trigger).astype(float)
+    else:
+        response = np.nan_to_num(np.clip((trigger - status) / (trigger - full_at), 0.0, 1.0))
+    if cut is None:
+        cut = 0.5 if start is None else 0.0
+    sets_effort = cut > 0 or cap or effort is not None or multiple is not None
+    advised = level(effort, multiple, data.reference_effort) * (1 - cut * response) if sets_effort else None
+    closed = None if start is None else days + extra_days * response
+    return Advice(
+        effort=advised, effort_cap=advised if cap else None, closure_start=start, closure_days=closed
+    )
