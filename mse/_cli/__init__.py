@@ -1,0 +1,46 @@
+"""The `mse` command. Each subcommand is a thin call of a public function."""
+
+import io
+import logging
+import os
+import sys
+import warnings
+from typing import Any
+
+from .._errors import InputError, MSEWarning, RunError, log
+from .commands import app
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 if a procedure or the run failed, and 2 on bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    log.addHandler(_Messages())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    warnings.simplefilter("always", MSEWarning)
+    warnings.showwarning = _show_warning
+    try:
+        app()
+    except (InputError, RunError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        sys.exit("Error: out of memory. Lower batch_size or trajectories, or use fewer workers.")
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class _Messages(logging.Handler):
+    """Looks standard error up at each message, so that lines appear above a progress bar."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+
+
+def _show_warning(
+    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any
+) -> None:
+    where = "" if issubclass(category, MSEWarning) else f" ({filename}, line {lineno})"
+    print(f"Warning: {message}{where}", file=sys.stderr)

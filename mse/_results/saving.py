@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
+
 from .._errors import RunError
+from .text import csv_text
 
 
 @contextmanager
@@ -24,3 +27,9 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as CSV."""
+    with replacing(path) as partial:
+        partial.write_text(csv_text(table), encoding="utf-8")

@@ -8,7 +8,7 @@ from typing import Any
 import distributed
 
 from .._errors import InputError, RunError, log
-from .._scenario.plugins import pickled
+from .._scenario.pickling import pickled
 from .fingerprints import code_fingerprint
 from .workers import Work
 

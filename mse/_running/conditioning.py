@@ -18,9 +18,14 @@ from .fingerprints import code_fingerprint, fingerprint
 
 
 def condition(
-    scenario: Scenario, folder: Path | None, *, thorough: bool = False, only: set[str] | None = None
+    scenario: Scenario,
+    folder: Path | None,
+    *,
+    thorough: bool = False,
+    only: set[str] | None = None,
+    save: bool = True,
 ) -> list[ConditionedModel]:
-    """The scenario's models with their fits, which are saved in `folder`/fits unless that is `None`."""
+    """The scenario's models with their fits, which are looked for and saved in `folder`/fits."""
     fits: dict[str, Fit | None] = {}
     models = []
     for stock in scenario.stocks:
@@ -34,7 +39,7 @@ def condition(
             fits[key] = saved or _fitted(ready, thorough, scenario.source.label)
             if fit := fits[key]:
                 log.info(f"{'Using the saved fit of' if saved else 'Fitted'} '{ready.name}': {fit.method}.")
-        if (fit := fits[key]) and path is not None and saved is None:
+        if (fit := fits[key]) and save and path is not None and saved is None:
             _save(path, fit, key, thorough)
         models.append(replace(ready, fit=fit))
     for text in fit_warnings(models):

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, RunError, log
-from .._scenario.plugins import pickled
+from .._scenario.pickling import pickled
 from .._simulation.batch import Batch, Outcome, simulate
 from .batches import save, saved
 from .fingerprints import code_fingerprint
@@ -188,4 +188,5 @@ def _serve(parent: int) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr  # what a plugin prints must stay out of the command's CSV
     threading.Thread(target=watch, daemon=True).start()

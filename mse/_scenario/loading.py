@@ -62,6 +62,14 @@ class Scenario:
             raise InputError(f"{self.source.label}: {problem}. {suggest(name or '', named)}")
         return named[name]
 
+    def stock(self, name: str | None) -> Stock:
+        """The operating model of this name; with no name, the first of the reference set."""
+        for each in self.stocks:
+            if each.name == name or (name is None and each.header.role == "reference"):
+                return each
+        known = suggest(str(name), [each.name for each in self.stocks])
+        raise InputError(f"{self.source.label}: there is no operating model '{name}'. {known}")
+
     def target(self, candidate: Candidate) -> Target | None:
         """What a candidate is to be tuned to, if anything."""
         return target(candidate, self.stocks, self.read_measure)

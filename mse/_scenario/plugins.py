@@ -13,8 +13,6 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from .._errors import InputError, suggest
 from .._simulation import registry
 from .._simulation.batch import Fault
@@ -24,6 +22,7 @@ from .._simulation.rules import Rule
 from .._simulation.standard_statistics import STANDARD
 from .._simulation.statistics import Statistic
 from .._tables import read_text
+from .pickling import pickled
 
 GROUPS: dict[Kind, str] = {
     "rule": "mse.procedures",
@@ -216,23 +215,3 @@ def _loaded(entry: Entry, kind: Kind) -> Entry:
     if (identify(plugin) or [None])[0] != kind:
         raise InputError(f"the entry point '{entry.plugin.name}' of {entry.origin} is not a {kind}.")
     return Entry(plugin, entry.origin)
-
-
-def pickled(value: Any, modules: Iterable[str]) -> bytes:
-    """A pickle that carries the code of `modules` with it, for workers that do not have them."""
-    known = cloudpickle.list_registry_pickle_by_value()
-    carried = [
-        sys.modules[name] for name in modules if name in sys.modules and name not in {*known, "__main__"}
-    ]
-    for module in carried:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(value)
-    except Exception as error:
-        raise InputError(
-            f"a plugin uses something that cannot be sent to a worker ({error}). "
-            "Keep open files, locks and connections out of its global variables."
-        ) from None
-    finally:
-        for module in carried:
-            cloudpickle.unregister_pickle_by_value(module)

@@ -38,10 +38,10 @@ class Manager:
         self._standing = Controls()
         self._years_managed = 0
 
-    def decide(self, year: int) -> Controls:
-        """The advice in force as `year` begins."""
+    def decide(self, year: int, out_of_turn: bool = False) -> Controls:
+        """The advice in force as `year` begins. `out_of_turn` asks the rules whatever the interval."""
         self.fell_back = False
-        if self._years_managed % self.procedure.interval == 0:
+        if out_of_turn or self._years_managed % self.procedure.interval == 0:
             advice, emergency = self._ask(year, None)
             self._standing = self._limited(advice, emergency)
             if not all(rule.in_season for rule, _ in self.procedure.rules):

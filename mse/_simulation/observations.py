@@ -11,6 +11,14 @@ from .advice import Advice, Controls
 from .arrays import Array, Values, read_only
 
 
+class UnknownIndex(ValueError):
+    """A rule asked for an index that the data do not have."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
 class Series:
     """A growing record, one row a year. Rows are copied into a rule's reach only when it asks for them."""
 
@@ -199,7 +207,7 @@ class Observations:
         if name is None:
             return self.index_names[0]
         if name not in self._record.indices:
-            raise ValueError(f"There is no index '{name}'. {suggest(name, self.index_names)}")
+            raise UnknownIndex(name, f"There is no index '{name}'. {suggest(name, self.index_names)}")
         return name
 
     def _seen(self, series: Series) -> Array:

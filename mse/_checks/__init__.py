@@ -1,0 +1,1 @@
+"""Small named checks of rules, models and statistics. Each failure says how to mend it."""

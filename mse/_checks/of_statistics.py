@@ -1,0 +1,43 @@
+"""Checks of a statistic, on made-up trajectories."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._simulation.arrays import Array
+from .._simulation.batch import Fault
+from .._simulation.statistics import Measure, Trajectories
+from .._simulation.streams import Noise
+from .findings import Finding, findings, same
+
+_REPLICATES = range(503)
+"""More than there can be years."""
+
+
+def check_statistic(measure: Measure, years: range) -> Iterator[Finding]:
+    """Try a statistic on a projection over these years."""
+
+    def values(replicates: range) -> Array:
+        noise = Noise(1, replicates, len(years))
+        with np.errstate(all="ignore"):
+            return np.asarray(measure(Trajectories(noise.uniform, np.array(years), 0.2)), dtype=float)
+
+    def runs() -> str | None:
+        try:
+            values(_REPLICATES)
+        except Exception as error:
+            return str(Fault.of(error, "The statistic raised"))
+        return None
+
+    def shape() -> str | None:
+        if (found := values(_REPLICATES).shape) == (len(_REPLICATES),):
+            return None
+        return f"It gave shape {found}, not one number for each replicate. Sum or average with axis=1."
+
+    def replicates_apart() -> str | None:
+        if same(values(_REPLICATES)[7:30], values(range(7, 30))):
+            return None
+        return "A replicate's value changed with the other replicates. Give every mean and sum axis=1."
+
+    checks = {"runs": runs, "shape": shape, "replicates_apart": replicates_apart}
+    return findings(checks, {"shape": "runs", "replicates_apart": "shape"})

@@ -1,0 +1,273 @@
+"""The subcommands. Nothing numerical is imported until one runs."""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+import mse
+
+from . import options as flag
+from .options import assignments, given
+
+app = Typer(
+    name="mse",
+    help="Test fishery harvest rules against simulated stocks. Start with: mse run abalone-e",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+_Pair = tuple[float, float] | None
+
+
+def _show() -> ModuleType:
+    from . import printing
+
+    return printing
+
+
+@contextmanager
+def _working() -> Iterator[None]:
+    """Keep whatever a plugin prints out of standard output, which holds the answer."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except KeyboardInterrupt:
+        print("Interrupted. The same command goes on from what was finished.", file=sys.stderr)
+        raise Exit(130) from None
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    """Put the reader's advice, which names keys such as `stock = "a"`, in terms of flags."""
+    keys = "catch|index|effort|year|unit|sheet|stock|decimal|encoding|index_file|missing_catch|repeated_years"
+    try:
+        with _working():
+            yield
+    except mse.InputError as error:
+        if not (found := re.search(rf'\b({keys}) = \[?("[^"]*")', str(error))):
+            raise
+        raise mse.InputError(f"{error}\nAs a flag: --{found[1].replace('_', '-')} {found[2]}") from None
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"fishery-mse {mse.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    scenario: flag.Scenario,
+    out: flag.Out = None,
+    replicates: flag.Replicates = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    no_report: flag.NoReport = False,
+    set_: flag.Set = None,
+    csv: flag.Csv = False,
+) -> None:
+    """Compare a scenario's procedures, and write results and report."""
+    flags = given(out=out, replicates=replicates, seed=seed, workers=workers, scheduler=scheduler)
+    with _working():
+        results = mse.run(scenario, report=not no_report, overrides=assignments(set_), **flags)
+    _show().results(results, csv)
+    raise Exit(1 if results.failures else 0)
+
+
+@app.command("list")
+def list_(
+    name: Annotated[str | None, Argument(help="A scenario, model, rule or statistic.")] = None,
+    plugin: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A file of your own to look in.")
+    ] = None,
+    csv: flag.Csv = False,
+) -> None:
+    """List scenarios, models, rules and statistics, or one's parameters."""
+    with _working():
+        table = mse.describe(name, plugins=plugin or ())
+    _show().listing(table, csv)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write.")],
+    data: Annotated[Path | None, Option(metavar="FILE", help="Your table of catches and indices.")] = None,
+    example: Annotated[
+        str | None, Option("--from", metavar="NAME", help="A shipped scenario to copy.")
+    ] = None,
+    catch: flag.Columns = None,
+    index: flag.Columns = None,
+    effort: flag.Reading = None,
+    year: flag.Reading = None,
+    unit: flag.Reading = None,
+    sheet: flag.Reading = None,
+    stock: flag.Reading = None,
+    decimal: flag.Reading = None,
+    encoding: flag.Reading = None,
+    index_file: flag.Reading = None,
+    standard_error_file: flag.Reading = None,
+    missing_catch: flag.Reading = None,
+    repeated_years: flag.Reading = None,
+) -> None:
+    """Write a commented scenario and an example rule for your own stock."""
+    reading = given(**{name: v for name, v in locals().items() if name not in ("folder", "data", "example")})
+    with _reading():
+        path = mse.init(folder, data=data, example=example, reading=reading)
+    quoted = f'"{path}"' if " " in str(path) else path
+    print(f"Wrote {path} and {path.with_name('my_rules.py')}. Next: mse run {quoted}")
+
+
+@app.command()
+def fit(
+    scenario: flag.Scenario,
+    operating_model: Annotated[str | None, Option(metavar="NAME", help="Fit this one alone.")] = None,
+    out: flag.Out = None,
+    no_report: flag.NoReport = False,
+    set_: flag.Set = None,
+    csv: flag.Csv = False,
+) -> None:
+    """Fit the operating models: estimates, diagnostics and plots."""
+    flags = given(operating_model=operating_model, out=out)
+    with _working():
+        fitted = mse.fit(scenario, report=not no_report, overrides=assignments(set_), **flags)
+    _show().fits(fitted, csv)
+
+
+@app.command()
+def check(
+    target: Annotated[str, Argument(help="A scenario, a Python file of plugins, or a plugin's name.")],
+    set_: flag.Set = None,
+    csv: flag.Csv = False,
+) -> None:
+    """Check a scenario or a plugin file, without the full run."""
+    with _working():
+        table = mse.check(target, settings=assignments(set_), strict=False)
+    _show().checks(table, csv)
+    raise Exit(1 if (table.result == "failed").any() else 0)
+
+
+@app.command()
+def tune(
+    scenario: flag.Scenario,
+    procedure: flag.Procedure = None,
+    parameter: Annotated[str | None, Option(help="The setting to vary, such as tac.")] = None,
+    statistic: Annotated[str | None, Option(help="Such as ever_below_limit.")] = None,
+    target: Annotated[float | None, Option(help="The value that the statistic is to have.")] = None,
+    measure: Annotated[str | None, Option(help="mean (the default), median, or a percentile: p05.")] = None,
+    between: Annotated[_Pair, Option(metavar="LOW HIGH", help="The range to search.")] = None,
+    operating_model: Annotated[
+        str | None, Option(metavar="NAME", help="By default the reference set.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="A run's folder, for its saved fits.")] = None,
+    replicates: flag.Replicates = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    set_: flag.Set = None,
+    csv: flag.Csv = False,
+) -> None:
+    """Find the value of a rule's parameter that just meets a target."""
+    flags = given(**{name: value for name, value in locals().items() if name not in ("set_", "csv")})
+    with _working():
+        found = mse.tune(overrides=assignments(set_), **flags)
+    _show().tuning(found, csv)
+    raise Exit(0 if found.reached else 1)
+
+
+@app.command()
+def advise(
+    scenario: flag.Scenario,
+    procedure: flag.Procedure = None,
+    data: Annotated[Path | None, Option(metavar="FILE", help="The table, with newer years added.")] = None,
+    last_tac: Annotated[float | None, Option(help="The TAC last advised (t).")] = None,
+    last_effort: Annotated[float | None, Option(help="The effort last advised.")] = None,
+    results: Annotated[
+        Path | None, Option(metavar="FILE", help="The run's results, to look for exceptional circumstances.")
+    ] = None,
+    coverage: Annotated[float, Option(help="The central share of simulations that counts as usual.")] = 0.95,
+    operating_model: Annotated[str | None, Option(metavar="NAME", help="Whose data to use.")] = None,
+    set_: flag.Set = None,
+    csv: flag.Csv = False,
+) -> None:
+    """Apply a procedure to the real data: next year's advice."""
+    flags = given(**{name: value for name, value in locals().items() if name not in ("set_", "csv")})
+    with _working():
+        advised = mse.advise(overrides=assignments(set_), **flags)
+    _show().advice(advised, csv)
+
+
+@app.command()
+def report(
+    results: Annotated[Path, Argument(help="A results file, or its folder.")],
+    formats: Annotated[
+        list[str] | None, Option("--format", metavar="svg|pdf", help="Save the figures so, as well as PNG.")
+    ] = None,
+    csv: flag.Csv = False,
+) -> None:
+    """Remake the tables, figures and report beside a results file."""
+    with _working():
+        opened = mse.open_results(results)
+        mse.report(opened, formats=tuple(dict.fromkeys(["png", *(formats or [])])))
+    _show().results(opened, csv)
+
+
+@app.command()
+def escapement(
+    file: Annotated[Path | None, Argument(help="Catches and swept-area surveys; by default Illex.")] = None,
+    survey: Annotated[str | None, Option(metavar="COLUMN", help="The survey at the season's end.")] = None,
+    spring_survey: Annotated[str | None, Option(metavar="COLUMN", help="The survey at its start.")] = None,
+    catchability: Annotated[_Pair, Option(metavar="LOW HIGH", help="q; by default 0.078 0.325.")] = None,
+    availability: Annotated[_Pair, Option(metavar="LOW HIGH", help="v; by default 0.37 0.73.")] = None,
+    natural_mortality: Annotated[
+        _Pair, Option(metavar="LOW HIGH", help="Weekly M; by default 0.01 0.13.")
+    ] = None,
+    weeks: Annotated[float | None, Option(help="Length of the season; by default 25.")] = None,
+    points: Annotated[int | None, Option(help="Values of each of q, v and M; by default 40.")] = None,
+    survey_error: Annotated[float | None, Option(help="Log-sd of the survey; by default 0.")] = None,
+    spawning: Annotated[float | None, Option(help="Weekly rate of in-season spawning; by default 0.")] = None,
+    quotas: Annotated[
+        list[float] | None, Option("--quota", help="A quota to tabulate (t); repeat it.")
+    ] = None,
+    p_star: Annotated[float | None, Option(help="The accepted risk; by default from --b-over-bmsy.")] = None,
+    b_over_bmsy: Annotated[
+        float | None, Option(help="Status for the Council's policy; by default 0.5.")
+    ] = None,
+    catch: flag.Columns = None,
+    year: flag.Reading = None,
+    unit: flag.Reading = None,
+    sheet: flag.Reading = None,
+    stock: flag.Reading = None,
+    decimal: flag.Reading = None,
+    encoding: flag.Reading = None,
+    repeated_years: flag.Reading = None,
+    out: Annotated[Path, Option(metavar="DIR", help="For the tables and figures.")] = Path(
+        "outputs/escapement"
+    ),
+    no_report: flag.NoReport = False,
+    csv: flag.Csv = False,
+) -> None:
+    """Escapement in past years, and the quota that meets P*."""
+    flags = given(**{name: value for name, value in locals().items() if name not in ("no_report", "csv")})
+    keys = ("catch", "year", "unit", "sheet", "stock", "decimal", "encoding", "repeated_years")
+    reading = {key: flags.pop(key) for key in keys if key in flags}
+    with _reading():
+        analysis = mse.escapement(reading=reading, report=not no_report, **flags)
+    _show().escapement(analysis, out, csv)

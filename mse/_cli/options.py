@@ -1,0 +1,45 @@
+"""Arguments and flags that commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+from typer import Argument, Option
+
+from .._errors import InputError
+
+Scenario: TypeAlias = Annotated[str, Argument(help="A TOML file, or the name of a shipped scenario.")]
+Out: TypeAlias = Annotated[
+    Path | None, Option(metavar="DIR", help="Output folder; by default outputs/<name>.")
+]
+Replicates: TypeAlias = Annotated[int | None, Option(help="In place of the scenario's.")]
+Seed: TypeAlias = Annotated[int | None, Option(help="In place of the scenario's.")]
+Workers: TypeAlias = Annotated[int | None, Option(help="Local processes; by default, as the run needs.")]
+Scheduler: TypeAlias = Annotated[str | None, Option(metavar="ADDRESS", help="A dask scheduler to run on.")]
+NoReport: TypeAlias = Annotated[bool, Option("--no-report", help="Draw no figures and no report.")]
+Csv: TypeAlias = Annotated[bool, Option("--csv", help="Print the table as CSV, and nothing else.")]
+Set: TypeAlias = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a dotted key: procedures.low.tac=10.")
+]
+Procedure: TypeAlias = Annotated[str | None, Option(metavar="NAME", help="Its name in the scenario.")]
+
+# How to read a table: the keys of a scenario's `data`.
+Columns: TypeAlias = Annotated[
+    list[str] | None, Option(metavar="COLUMN", help="Repeat it for several columns.")
+]
+Reading: TypeAlias = Annotated[str | None, Option(help="As this key of a scenario's data table.")]
+
+
+def assignments(texts: list[str] | None) -> dict[str, Any]:
+    """The keys and values of `--set`."""
+    from .._scenario.source import parse_value
+
+    pairs = [text.partition("=") for text in texts or []]
+    for key, equals, _ in pairs:
+        if not equals or not key.strip():
+            raise InputError(f"--set {key}: write KEY=VALUE, such as --set procedures.low.tac=10")
+    return {key.strip(): parse_value(value) for key, _, value in pairs}
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were given."""
+    return {name: value for name, value in flags.items() if value is not None and value != []}

@@ -1,0 +1,197 @@
+"""Each command's answer on standard output: for people, or as CSV."""
+
+import io
+import sys
+import textwrap
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from .._results.escapement import DIFFERENCE, Escapement
+from .._results.text import csv_text, number
+from .._simulation.objectives import POOL
+
+if TYPE_CHECKING:
+    from .._results.reading import Results
+    from .._running.search import Tuned
+    from .._tasks.advising import Advised
+    from .._tasks.fitting import Fitted
+
+_WIDTH = 120
+"""Of text that does not go to a terminal."""
+
+
+def _csv(table: pd.DataFrame) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    sys.stdout.write(csv_text(table))
+
+
+def _table(table: pd.DataFrame, title: str = "", left: int = 1) -> None:
+    """Cells are `Text`, so that brackets in a name are never read as markup."""
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    console = Console(width=None if sys.stdout.isatty() else _WIDTH)
+    for place, heading in enumerate(map(str, table.columns)):
+        longest = max((len(str(cell)) for cell in table.iloc[:, place]), default=0)
+        whole = place == 0 and longest <= console.width // 2
+        shown.add_column(
+            Text(heading), justify="left" if place < left else "right", overflow="fold", no_wrap=whole
+        )
+    for row in table.itertuples(index=False):
+        shown.add_row(*(Text(str(cell)) for cell in row))
+    if title:
+        console.print(Text(f"\n{title}", style="bold"))
+    console.print(shown)
+
+
+def _say(text: str) -> None:
+    print(textwrap.fill(text, min(Console().width, 110) if sys.stdout.isatty() else 110))
+
+
+def results(found: "Results", csv: bool) -> None:
+    if csv:
+        return _csv(found.summary())
+    weights, replicates = found._reference_weights, found.dataset.sizes["replicate"]
+    title = f"{found.dataset.attrs['title']}: means of {replicates:,} futures under {', '.join(weights)}"
+    _table(found._comparison().reset_index(names="Procedure"), title)
+    print()
+    for aim in found._objectives:
+        _say(f"Objective: {found._worded(aim)}.")
+    if len(found._models) > 1:
+        risk, summary = found._headline[1], found.summary()
+        rows = summary[(summary.statistic == risk) & (summary.operating_model != POOL)]
+        label = found._labels[risk]
+        risks = rows.pivot(index="procedure", columns="operating_model", values="mean")
+        shown = risks.loc[found._procedures, found._models].map(lambda value: number(value, label.unit))
+        for first in range(0, len(found._models), 5):
+            part = shown.iloc[:, first : first + 5].reset_index(names="Procedure", allow_duplicates=True)
+            _table(part, f"{label.text}, under each operating model")
+    print()
+    if any(row["source"] == "calibrated" for rows in found._stored("inputs").values() for row in rows):
+        _say(
+            "Some parameters are calibrated to published results, not fitted: this is no assessment of the stock."
+        )
+    page = found.path.with_name("report.html")
+    print(f"Results: {found.path}" + (f"\nReport:  {page}" if page.exists() else ""))
+
+
+def listing(table: pd.DataFrame, csv: bool) -> None:
+    if csv:
+        return _csv(table)
+    if "kind" not in table:
+        return _table(table, table.attrs["title"], left=5)
+    for kind, rows in table.groupby("kind", sort=False):
+        _table(rows.drop(columns="kind"), f"{str(kind).capitalize()}s", left=2)
+    print("\nmse list NAME gives the parameters of any of these.")
+
+
+def fits(fitted: "Fitted", csv: bool) -> None:
+    if csv:
+        return _csv(fitted.table)
+    for model, fit in fitted.fits.items():
+        rows = [
+            (name, *map(number, (each.value, each.p05, each.p95, each.cv)), each.unit)
+            for name, each in fit.estimates.items()
+        ]
+        _table(
+            pd.DataFrame(rows, columns=["", "Estimate", "5%", "95%", "CV", "Unit"]), f"{model}: {fit.method}"
+        )
+        _say(
+            "; ".join(f"{name.replace('_', ' ')} {number(value)}" for name, value in fit.diagnostics.items())
+        )
+    print(f"\nFits, estimates and figures: {fitted.folder}")
+
+
+def checks(table: pd.DataFrame, csv: bool) -> None:
+    if csv:
+        return _csv(table)
+    for subject, rows in table.groupby("subject", sort=False):
+        passed = ", ".join(rows.check[rows.result == "passed"].unique())
+        verdict = "FAILED" if (rows.result == "failed").any() else "ok" if passed else "skipped"
+        print(f"{verdict:7} {subject}" + (f" (passed: {passed})" if verdict == "FAILED" and passed else ""))
+        for row in rows[(rows.result == "failed") | (rows.check == "settings")].itertuples():
+            print(textwrap.indent(f"{row.check}: {row.message}", " " * 8))
+    counts = table.result.value_counts()
+    print("Checks: " + ", ".join(f"{count} {result}" for result, count in counts.items()) + ".")
+
+
+def tuning(found: "Tuned", csv: bool) -> None:
+    if csv:
+        return _csv(pd.DataFrame([asdict(found)]).drop(columns="warnings"))
+    value = f"{found.parameter} = {found.value:.5g}"
+    if found.reached:
+        print(f"{found.procedure}: {value} (Monte Carlo error {number(found.value_se)})")
+    else:
+        print(f"{found.procedure}: no value in the range just meets the target. The nearest is {value}.")
+    rows = [
+        ("Target", f"{found.target:.4g}", ""),
+        ("Achieved", f"{found.achieved:.4g}", number(found.mc_se)),
+        ("On a fresh seed", f"{found.fresh:.4g}", number(found.fresh_se)),
+    ]
+    title = f"{found.statistic} ({found.measure}), under {found.operating_model}"
+    _table(pd.DataFrame(rows, columns=["", "Value", "Monte Carlo error"]), title)
+
+
+def advice(advised: "Advised", csv: bool) -> None:
+    if csv:
+        own = {name: getattr(advised, name) for name in ("procedure", "year", "tac", "effort", "effort_cap")}
+        own["closure_start"] = " ".join(start for start, _ in advised.closures)
+        own["closure_days"] = " ".join(f"{days:g}" for _, days in advised.closures)
+        return _csv(pd.DataFrame([own]))
+    seen = advised.data
+    print(f"Procedure {advised.procedure}: {advised.description}")
+    title = f"Data from {seen.index[0]} to {seen.index[-1]}; the latest years"
+    _table(seen.tail(6).map(lambda value: "" if np.isnan(value) else f"{value:,.5g}").reset_index(), title)
+    print()
+    for name, value in advised.basis.items():
+        if not np.isnan(value):
+            print(f"{name}: {value:,.5g}")
+    if advised.comparison is not None and len(advised.comparison):
+        shown = advised.comparison.assign(outside=advised.comparison.outside.map({True: "YES", False: "no"}))
+        shown[["observed", "low", "high"]] = shown[["observed", "low", "high"]].map(number)
+        _table(shown, "New observations, and their simulated range", left=2)
+    limits = {"TAC {} t": advised.tac, "effort {}": advised.effort, "effort capped at {}": advised.effort_cap}
+    parts = [form.format(f"{value:,.6g}") for form, value in limits.items() if not np.isnan(value)]
+    parts += [f"closed for {days:g} days from {start}" for start, days in advised.closures]
+    print(f"\nAdvice for {advised.year}: {'; '.join(parts) or 'no limit'}.")
+
+
+def escapement(analysis: Escapement, folder: Path, csv: bool) -> None:
+    if csv:
+        return _csv(analysis.risk_by_quota)
+
+    def percent(value: float) -> str:
+        return number(value, "probability")
+
+    medians = analysis.by_year.pivot(index="year", columns="quantity")
+    past = analysis.risk_by_year.query("criterion == 'escapement' and threshold == 0.5").set_index("year")
+    by_year = {
+        "Starting stock (t)": medians["p50", "initial_biomass"].map(number),
+        "F/M": medians["p50", "f_over_m"].map(number),
+        "Escapement": medians["p50", "escapement"].map(percent),
+        "5th percentile": medians["p05", "escapement"].map(percent),
+        "Chance under 50%": past.probability.map(percent),
+        "Stock needed over spring survey": analysis.mass_balance.set_index("year").ratio.map(number),
+    }
+    _table(pd.DataFrame(by_year).fillna("").reset_index(names="Year"), "Past years: medians over q, v and M")
+
+    risks = analysis.risk_by_quota.query("threshold == (0.5, 0.666) and criterion != 'joint'")
+    risks = risks[(risks.criterion == "escapement") == (risks.threshold == 0.5)]
+    wide = risks.pivot(index="quota", columns=["criterion", "hold"], values="probability").sort_index(axis=1)
+    named = {"escapement": "Escapement under 50%", "f_over_m": "F/M over 0.666"}
+    wide.columns = [f"{named[criterion]}: {hold}" for criterion, hold in wide.columns]
+    wide = wide.iloc[:: max(len(wide) // 9, 1)].map(percent).rename(index=number)
+    _table(wide.reset_index(names="Quota (t)"), "Risk by quota, averaged over years")
+
+    quotas = analysis.quotas.pivot(index=["criterion", "threshold"], columns="hold", values="quota")
+    _table(quotas.map(number).reset_index(), f"The largest quota (t) within P* = {analysis.p_star:g}")
+    print()
+    _say(DIFFERENCE)
+    print(f"\nAll tables: {folder}")

@@ -1,0 +1,233 @@
+"""`mse advise`."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._errors import InputError, RunError, log, warn
+from .._results.reading import Results, open_results
+from .._results.text import number
+from .._running.conditioning import condition
+from .._running.search import tuned
+from .._running.workers import executor
+from .._scenario.candidates import Candidate, refuse_mismatch
+from .._scenario.loading import Scenario, load
+from .._scenario.source import ScenarioLike
+from .._simulation.advice import Controls
+from .._simulation.batch import Fault
+from .._simulation.conditioned import ConditionedModel, new_record
+from .._simulation.distributions import is_number
+from .._simulation.history import History
+from .._simulation.manager import Manager, RuleFailure
+from .._simulation.rules import Procedure
+from .._simulation.streams import Noise
+from .real_data import against_simulation, real_data
+
+
+@dataclass(frozen=True)
+class Advised:
+    """A procedure's advice for the real fishery. A control that it does not set is NaN.
+
+    Attributes
+    ----------
+    year
+        The year that the advice is for: the last year of data + 1 + the procedure's `data_lag`.
+    tac, effort, effort_cap
+        In tonnes, and in the model's unit of effort.
+    closures
+        The first day, as month-day, and the length in days of each closure.
+    fell_back
+        Whether the rule's answer was negative or NaN, or it could not decide.
+    description, basis
+        The rules with their settings; and the status quo and last advice that they were given.
+    data
+        What the rules saw, by year.
+    comparison
+        With a results file, each new observation beside its simulated range.
+    """
+
+    procedure: str
+    year: int
+    tac: float
+    effort: float
+    effort_cap: float
+    closures: tuple[tuple[str, float], ...]
+    fell_back: bool
+    description: str
+    basis: Mapping[str, float]
+    data: pd.DataFrame
+    comparison: pd.DataFrame | None
+
+
+def advise(
+    scenario: ScenarioLike,
+    procedure: str | None = None,
+    *,
+    data: str | Path | None = None,
+    last_tac: float | None = None,
+    last_effort: float | None = None,
+    results: Results | str | Path | None = None,
+    coverage: float = 0.95,
+    operating_model: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Advised:
+    """Apply a procedure to the real data, with the very code that the simulations use.
+
+    Earlier decisions since `first_year` are made again in order, so that the rule's memory is what it
+    would be in the loop. The status quo stays that of the scenario's own years.
+
+    Parameters
+    ----------
+    procedure
+        Its name in the scenario.
+    data
+        A table like the scenario's own, with newer years added.
+    last_tac, last_effort
+        The advice last given. By default, what the procedure itself would have advised.
+    results
+        Those of the scenario's run. A new observation outside the central `coverage` of its simulated
+        values is warned of, as exceptional circumstances. A tuned value is taken from them too.
+    operating_model
+        Whose data and status quo to use; by default the first reference model's.
+    scenario, overrides
+        As for `mse.run`.
+    """
+    for name, value in (("last_tac", last_tac), ("last_effort", last_effort)):
+        if value is not None and not (is_number(value) and value >= 0):
+            raise InputError(f"{name} must be a number, zero or more, not {value!r}.")
+    if not (is_number(coverage) and 0 < coverage <= 1):
+        raise InputError(f"coverage must be above 0 and at most 1, not {coverage!r}.")
+    loaded = load(scenario, overrides)
+    candidate, stock = loaded.candidate(procedure), loaded.stock(operating_model)
+    tested = results if results is None or isinstance(results, Results) else open_results(results)
+    model, history = real_data(loaded, stock, data)
+    loaded.announce()
+    settled = _settled(loaded, candidate, tested)
+    refuse_mismatch(settled, model)
+    if all(rule.in_season for rule, _ in settled.rules):
+        raise InputError(f"'{settled.name}' decides within the season, so it has no advice for a whole year.")
+    for rule, _ in settled.rules:
+        if rule.in_season:
+            warn(f"{rule.name} decides within the season. This is the advice of the yearly rules alone.")
+
+    year = int(history.years[-1]) + 1 + settled.data_lag
+    given = [None if value is None else float(value) for value in (last_tac, last_effort)]
+    last, advice, fell_back = _decided(settled, model, history, year, loaded.settings.seed, *given)
+    if year > model.first_year:
+        _warn_of_assumptions(settled, model, history, year, loaded.settings.seed, given, last, advice)
+    if fell_back:
+        warn(f"'{settled.name}' fell back: its answer was negative or NaN, or it could not decide.")
+    quo = model.status_quo
+    basis = {
+        "status-quo catch (t)": quo.catch,
+        f"status-quo effort ({model.fishery.effort_unit})": quo.effort,
+    }
+    basis |= {f"status-quo {name}": level for name, level in quo.index.items()}
+    basis |= {"last TAC (t)": _one(last.tac), "last effort": _one(last.effort)}
+    closures = tuple((_date(_one(first)), _one(days)) for first, days in advice.closures if _one(days) > 0)
+    comparison = None if tested is None else against_simulation(tested, settled, stock, history, coverage)
+    limits = _one(advice.tac), _one(advice.effort), _one(advice.effort_cap)
+    return Advised(
+        settled.name,
+        year,
+        *limits,
+        closures,
+        fell_back,
+        settled.description,
+        basis,
+        _table(history),
+        comparison,
+    )
+
+
+def _settled(scenario: Scenario, candidate: Candidate, results: Results | None) -> Procedure:
+    """The procedure with its tuned value, if it has one: that of the results, or else one found now."""
+    if (aim := scenario.target(candidate)) is None:
+        return candidate.procedure()
+    for record in [] if results is None else results._stored("tuning"):
+        if (record["procedure"], record["parameter"]) == (candidate.name, aim.request.parameter):
+            return aim.procedure(record["value"])
+    log.info(f"Tuning '{candidate.name}' as the scenario asks.")
+    with executor(None, None) as execute:
+        models = condition(scenario, scenario.folder(None), only=set(aim.weights), save=False)
+        found = tuned(scenario, aim, models, execute)
+    for text in found.warnings:
+        warn(text)
+    return aim.procedure(found.value)
+
+
+def _decided(
+    procedure: Procedure,
+    model: ConditionedModel,
+    history: History,
+    year: int,
+    seed: int,
+    last_tac: float | None,
+    last_effort: float | None,
+) -> tuple[Controls, Controls, bool]:
+    """The last advice, the new advice, and whether the rule fell back."""
+    # Two like replicates, because NumPy sums a lone column in another order than the loop's many.
+    record = new_record(history, model.fishery, range(int(history.years[0]), year), 2, 0)
+    manager = Manager(procedure, record, model.status_quo, Noise(seed, range(2), 1))
+    try:
+        for earlier in range(model.first_year, year):
+            manager.decide(earlier)
+        manager.overrule(last_tac, last_effort)
+        last = manager.last
+        advice = manager.decide(year, out_of_turn=True)
+    except RuleFailure as failure:
+        context = f"Rule {failure.rule.name} failed, advising for {failure.year}"
+        raise RunError(str(Fault.of(failure.__cause__ or failure, context))) from failure
+    return last, advice, bool(_one(manager.fell_back))
+
+
+def _warn_of_assumptions(
+    procedure: Procedure,
+    model: ConditionedModel,
+    history: History,
+    year: int,
+    seed: int,
+    given: list[float | None],
+    last: Controls,
+    advice: Controls,
+) -> None:
+    if off := (year - model.first_year) % procedure.interval:
+        warn(
+            f"As tested, '{procedure.name}' decides every {procedure.interval} years from {model.first_year}, "
+            f"so the advice for {year - off} would stand in {year}. This is a new decision, out of turn."
+        )
+    for place, name in enumerate(("tac", "effort")):
+        assumed = _one(getattr(last, name))
+        if given[place] is not None or np.isnan(assumed):
+            continue
+        other = [2 * assumed + 1 if at == place else value for at, value in enumerate(given)]
+        moved = _decided(procedure, model, history, year, seed, *other)[1]
+        if not np.array_equal(
+            *([_one(limit) for limit in each[:3]] for each in (advice, moved)), equal_nan=True
+        ):
+            warn(
+                f"The advice depends on the last {name.replace('tac', 'TAC')}, which is taken to be "
+                f"{number(assumed)}: what the procedure would have advised for {year - 1}. "
+                f"If another was set, give it with --last-{name}."
+            )
+
+
+def _one(values: Any) -> float:
+    value = float(np.ravel(values)[0])
+    return value if np.isfinite(value) else np.nan
+
+
+def _date(day: float) -> str:
+    return (datetime.date(2001, 1, 1) + datetime.timedelta(int(day))).strftime("%m-%d")
+
+
+def _table(history: History) -> pd.DataFrame:
+    columns = [("catch (t)", history.managed_catch), ("total catch (t)", history.total_catch)]
+    columns += [*([] if history.effort is None else [("effort", history.effort)]), *history.index.items()]
+    values, names = np.column_stack([column for _, column in columns]), [name for name, _ in columns]
+    return pd.DataFrame(values, index=pd.Index(history.years, name="year"), columns=names)
