@@ -15,7 +15,7 @@ from mse import About, Array, Parameter, ratio
 from mse.estimators import surplus_production
 
 from .priors import Priors, check_fitted
-from .schaefer_history import Assessment, msy_depletion
+from .schaefer_history import FEWEST_VALUES, Assessment, msy_depletion
 
 
 class Schaefer(mse.OperatingModel):
@@ -84,13 +84,15 @@ class Schaefer(mse.OperatingModel):
             raise ValueError("with data, q comes from the index. Leave it out")
         for name in names:
             for first in (self.catchability_from, self.likelihood_from):
-                if len(self.assessment().years_of(name, first)) < 3:
+                if len(self.assessment().years_of(name, first)) < FEWEST_VALUES:
                     since = f" from {first} on" if first else ""
                     raise ValueError(
-                        f"index '{name}' has fewer than 3 values{since}. Leave it out of data.index"
+                        f"index '{name}' has fewer than {FEWEST_VALUES} values{since}. Leave it out of data.index"
                     )
         if self.r is None or self.K is None:
             check_fitted(self, ("r", "K", "initial_depletion"), numbers=("r", "K", "hyperstability"))
+            if not isinstance(self.initial_depletion, float | mse.Distribution):
+                raise ValueError("initial_depletion: a file of draws needs r and K from that file too")
         return self
 
     @property

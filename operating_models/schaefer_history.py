@@ -1,7 +1,7 @@
 """The Schaefer stock run through its recorded catches, and how well that explains the indices."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from mse.estimators import surplus_production
 
 _SMALLEST_VARIANCE = 1e-12
 """Keeps the likelihood finite when data without noise are fitted exactly."""
+_DEAD = 1e-12
+"""The depletion at which a stock is gone."""
+FEWEST_VALUES = 3
+"""An index needs this many, since two go to q and σ."""
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,30 @@ class Assessment:
         catch = self.data.total_catch
         biomass = np.empty((len(catch) + 1, len(r)))
         biomass[0] = initial_depletion * capacity
-        dead = 1e-12 * capacity
+        dead = _DEAD * capacity
         for year, removed in enumerate(catch):
             grown = biomass[year] + surplus_production(biomass[year], r, capacity, self.exponent)
             np.maximum(grown - removed, dead, out=biomass[year + 1])
         return biomass, biomass.min(axis=0) > dead
+
+    def survives(self, r: Array, capacity: Array, initial_depletion: Array) -> Array:
+        """Which draws keep a stock throughout. Quicker than `biomass`, since it stores no history."""
+        biomass, dead = initial_depletion * capacity, _DEAD * capacity
+        alive = np.ones(len(r), dtype=bool)
+        for removed in self.data.total_catch:
+            biomass += surplus_production(biomass, r, capacity, self.exponent)
+            biomass -= removed
+            alive &= biomass > dead
+            np.maximum(biomass, dead, out=biomass)
+        return alive
+
+    def until(self, year: int) -> "Assessment":
+        """The assessment as it was in `year`, without the indices that were then too short."""
+        cut = replace(self, data=self.data.until(year))
+        first = max(self.likelihood_from or 0, self.catchability_from or 0)
+        usable = [name for name in self.powers if len(cut.years_of(name, first)) >= FEWEST_VALUES]
+        data = replace(cut.data, index={name: cut.data.index[name] for name in usable})
+        return replace(cut, data=data, powers={name: self.powers[name] for name in usable})
 
     def log_indexed(self, biomass: Array) -> Array:
         """The log of the biomass that each year's indices measure."""
@@ -63,10 +86,10 @@ class Assessment:
         level = gaps_for_q.mean(axis=0)
         squares = np.square(gaps - level)
         variance = np.maximum(squares.mean(axis=0), _SMALLEST_VARIANCE)
-        if name not in self.data.standard_error:
+        errors = self.data.standard_error.get(name)
+        if errors is None or np.isnan(errors).all():
             nll = len(used) * (np.log(variance) + 1 + np.log(2 * np.pi)) / 2
             return IndexFit(level / power, np.sqrt(variance), nll)
-        errors = self.data.standard_error[name]
         known = np.square(np.where(np.isnan(errors), np.nanmean(errors), errors))[:, None]
         extra = variance
         for _ in range(6):

@@ -1,0 +1,122 @@
+"""Adaptive importance sampling, for posteriors of a few parameters.
+
+The proposal is a mixture of Student's t distributions, refitted to its own weighted draws (population Monte
+Carlo). It is then frozen, and only its later draws are kept, so the weights are exact.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse import Array
+
+from .sampling import SEED, Density, Sample
+
+BATCH = 5000
+MOST_BATCHES = 200
+_FREEDOM = 5
+_COMPONENTS = 16
+_LEARNING_SIZE = 300
+"""The effective sample to which weights are flattened, so that a few lucky draws cannot capture the proposal."""
+_GOOD_YIELD = 0.3
+"""The share of a batch that must be effective for the proposal to be frozen early."""
+_MOST_REFITS = 12
+
+
+class NoSupportError(Exception):
+    """Next to none of the first draws is possible."""
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Student's t components: their shares, centres and the Cholesky factors of their scales."""
+
+    shares: Array
+    centres: Array
+    factors: Array
+
+    def draw(self, generator: np.random.Generator, count: int) -> Array:
+        chosen = generator.choice(len(self.shares), count, p=self.shares)
+        deviates = generator.standard_normal((count, self.centres.shape[1]))
+        deviates *= np.sqrt(_FREEDOM / generator.chisquare(_FREEDOM, (count, 1)))
+        return self.centres[chosen] + np.einsum("nij,nj->ni", self.factors[chosen], deviates)
+
+    def parts(self, points: Array) -> Array:
+        """Each component's part of the density, up to one constant: shaped (component, point)."""
+        whitened = np.linalg.inv(self.factors) @ (np.ascontiguousarray(points.T) - self.centres[..., None])
+        kernel = (1 + np.square(whitened).sum(axis=1) / _FREEDOM) ** (-(_FREEDOM + points.shape[1]) / 2)
+        return (self.shares / np.linalg.det(self.factors))[:, None] * kernel
+
+
+def sample(log_density: Density, centre: Array, spread: Array, target: float, count: int) -> Sample:
+    """`count` equally likely points, from weighted draws with an effective size of `target` or more.
+
+    `centre` and `spread` say where the posterior could lie. A share of all draws goes on covering that.
+    """
+    generator = np.random.default_rng(SEED)
+    proposal = broad = Mixture(np.ones(1), centre[None], np.diag(spread)[None])
+
+    def batch(size: int = BATCH) -> tuple[Array, Array]:
+        points = proposal.draw(generator, size)
+        return points, log_density(points) - np.log(proposal.parts(points).sum(axis=0))
+
+    points, logs = batch(2 * BATCH)
+    if np.isfinite(logs).sum() < 20:
+        raise NoSupportError
+    spent = 2
+    for refit in range(1, _MOST_REFITS + 1):
+        proposal = _refitted(points, logs, broad, generator)
+        points, logs = batch()
+        spent += 1
+        # A rare heavy weight shows a place that the proposal misses. It then counts in the next refit.
+        wanted = _GOOD_YIELD / refit if refit < _MOST_REFITS else 0.0
+        while spent < MOST_BATCHES and wanted * len(logs) <= _effective_size(logs) < target:
+            more = batch()
+            points, logs, spent = np.vstack([points, more[0]]), np.append(logs, more[1]), spent + 1
+        if spent >= MOST_BATCHES or _effective_size(logs) >= max(target, wanted * len(logs)):
+            break
+    return Sample(points[generator.permutation(_resampled(logs, count))], _effective_size(logs))
+
+
+def _effective_size(log_weights: Array) -> float:
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / np.square(weights).sum())
+
+
+def _resampled(log_weights: Array, count: int) -> Array:
+    """Rows, each about as often as its weight says (systematic resampling)."""
+    total = np.cumsum(np.exp(log_weights - log_weights.max()))
+    return np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
+
+
+def _refitted(points: Array, logs: Array, broad: Mixture, generator: np.random.Generator) -> Mixture:
+    """A mixture fitted to the weighted points by expectation-maximisation, with two wide components added."""
+    points, logs = points[np.isfinite(logs)], logs[np.isfinite(logs)]
+    while _effective_size(logs) < min(_LEARNING_SIZE, len(logs) / 2):
+        logs = 0.8 * logs
+    components = math.ceil(min(_effective_size(logs) / 40, _COMPONENTS))
+    rows, repeats = np.unique(_resampled(logs, 2000), return_counts=True)
+    points, weights = points[rows], repeats / repeats.sum()
+    whole = _moments(points, weights[None], 1e-12 * np.eye(points.shape[1]))
+    ridge = 1e-4 * whole.factors[0] @ whole.factors[0].T
+    seeds = points[generator.choice(len(points), components, replace=False)]
+    mixture = Mixture(np.ones(components), seeds, np.repeat(whole.factors / 3, components, axis=0))
+    for _ in range(12):
+        parts = mixture.parts(points)
+        mixture = _moments(points, parts / parts.sum(axis=0) * weights, ridge)
+    return Mixture(
+        np.append(0.85 * mixture.shares, [0.1, 0.05]),
+        np.vstack([mixture.centres, whole.centres, broad.centres]),
+        np.vstack([mixture.factors, 2 * whole.factors, broad.factors]),
+    )
+
+
+def _moments(points: Array, weights: Array, ridge: Array) -> Mixture:
+    """A component for each row of weights. `ridge` keeps one that holds few points from collapsing."""
+    shares = weights.sum(axis=1)
+    weights = weights / shares[:, None]
+    centres = weights @ points
+    gaps = np.ascontiguousarray(points.T) - centres[..., None]
+    scales = (gaps * weights[:, None]) @ gaps.transpose(0, 2, 1) + ridge
+    return Mixture(shares / shares.sum(), centres, np.linalg.cholesky(scales))
