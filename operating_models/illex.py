@@ -4,6 +4,7 @@ Rago (2022) gives the back-calculation of each past year's stock, and proposes a
 giving one. The weekly model is therefore this project's own.
 """
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from importlib.resources import files
@@ -71,6 +72,11 @@ class Illex(mse.OperatingModel):
     def _consistent(self) -> Self:
         if self.data is None or len(self.data.index) != 1 or self.data.months is not None:
             raise ValueError("this model needs yearly landings, and one index: the fall survey in tonnes")
+        if re.search(
+            r"(?<![a-z])(kg|g|lbs?|kt|pounds|thousands?|000)(?![a-z])",
+            name := next(iter(self.data.index)).lower(),
+        ):
+            raise ValueError(f"the survey must be swept-area biomass in tonnes, and '{name}' seems not to be")
         if not (self.data.total_catch * self._survey > 0).any():
             raise ValueError("no year has both landings and a survey")
         if self.autocorrelation != 0 and self.recruitment != "lognormal":

@@ -121,8 +121,8 @@ class _Trial:
     def gaps(self) -> str | None:
         if problem := _invalid(self._answers("gaps")):
             return (
-                f"With gaps in the index, {problem.rstrip('.')}.\nAn index is NaN where nothing was observed, as a catch rate is "
-                "in a closed year. data.recent_index(n) gives the latest n values that exist."
+                f"With gaps in the index, {problem.rstrip('.')}.\nAn index is NaN where nothing was observed, as "
+                "a catch rate is in a closed year. data.recent_index(n) gives the latest n values that exist."
             )
         return None
 
@@ -133,8 +133,8 @@ class _Trial:
             problem = "its advice was infinite, which means no limit"
         if problem:
             return (
-                f"With index and catch falling to zero, {problem.rstrip('.')}.\nDivide with mse.ratio(top, bottom), which gives 0 "
-                "where bottom is 0, and keep logs and advice above zero with np.maximum."
+                f"With index and catch falling to zero, {problem.rstrip('.')}.\nDivide with mse.ratio(top, bottom), "
+                "which gives 0 where bottom is 0, and keep logs and advice above zero with np.maximum."
             )
         return None
 

@@ -40,7 +40,12 @@ class _Messages(logging.Handler):
 
 
 def _show_warning(
-    message: Warning | str, category: type[Warning], filename: str, lineno: int, *_: Any
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: Any = None,
+    line: Any = None,
 ) -> None:
     where = "" if issubclass(category, MSEWarning) else f" ({filename}, line {lineno})"
     print(f"Warning: {message}{where}", file=sys.stderr)

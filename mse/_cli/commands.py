@@ -84,7 +84,7 @@ def run(
     set_: flag.Set = None,
     csv: flag.Csv = False,
 ) -> None:
-    """Compare a scenario's procedures, and write results and report."""
+    """Compare procedures, and write results and report."""
     flags = given(out=out, replicates=replicates, seed=seed, workers=workers, scheduler=scheduler)
     with _working():
         results = mse.run(scenario, report=not no_report, overrides=assignments(set_), **flags)
@@ -100,7 +100,7 @@ def list_(
     ] = None,
     csv: flag.Csv = False,
 ) -> None:
-    """List scenarios, models, rules and statistics, or one's parameters."""
+    """List scenarios, models and rules, or one's parameters."""
     with _working():
         table = mse.describe(name, plugins=plugin or ())
     _show().listing(table, csv)
@@ -127,7 +127,7 @@ def init(
     missing_catch: flag.Reading = None,
     repeated_years: flag.Reading = None,
 ) -> None:
-    """Write a commented scenario and an example rule for your own stock."""
+    """Write a commented scenario for your own stock."""
     reading = given(**{name: v for name, v in locals().items() if name not in ("folder", "data", "example")})
     with _reading():
         path = mse.init(folder, data=data, example=example, reading=reading)

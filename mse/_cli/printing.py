@@ -48,7 +48,9 @@ def _table(table: pd.DataFrame, title: str = "", left: int = 1) -> None:
         shown.add_row(*(Text(str(cell)) for cell in row))
     if title:
         console.print(Text(f"\n{title}", style="bold"))
-    console.print(shown)
+    with console.capture() as drawn:
+        console.print(shown)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
 
 
 def _say(text: str) -> None:

@@ -103,11 +103,8 @@ class Store:
         ).sum(axis=1)
         for name, fault in outcome.faults.items():
             # The earliest batch's message is kept, whichever finished first.
-            self.faults[model.name, name] = min(
-                self.faults.get((model.name, name), (np.inf, fault)),
-                (replicates.start, fault),
-                key=lambda pair: pair[0],
-            )  # type: ignore[assignment]
+            if replicates.start <= self.faults.get((model.name, name), (replicates.start,))[0]:
+                self.faults[model.name, name] = (replicates.start, fault)
         for place, columns in enumerate(arrays["performance"], start=first):
             for statistic, column in enumerate(columns):
                 self.file["performance"][row, place, replicates, statistic] = column
@@ -140,8 +137,8 @@ class Store:
     def finish(self, small: Mapping[str, Any], attributes: Mapping[str, Any]) -> None:
         """Write what needs all batches. A procedure that failed in any has no numbers under that model."""
         failure = np.full(self.below_limit.shape[:2], "", dtype=object)
-        for (model, procedure), (_, fault) in self.faults.items():
-            at = self._places["operating_model"][model], self._places["procedure"][procedure]
+        for (name, procedure), (_, fault) in self.faults.items():
+            at = self._places["operating_model"][name], self._places["procedure"][procedure]
             failure[at] = str(fault)
             for statistic in range(len(self.axes["statistic"])):
                 self.file["performance"][(*at, slice(None), statistic)] = np.nan

@@ -132,7 +132,7 @@ class _Local:
 
         def finished(key: tuple[str, int], outcome: Outcome | None, *_: Any) -> None:
             path = work.path(key[1])
-            if (outcome := outcome or (path and saved(path))) is None:
+            if (outcome := outcome if path is None else saved(path)) is None:
                 raise RunError(f"The finished batch {path} could not be read back. Check the disk.")
             work.receive(key[1], outcome)
 

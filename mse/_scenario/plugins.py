@@ -89,6 +89,16 @@ class Catalogue:
     def names(self, kind: Kind) -> list[str]:
         return sorted({name for of, name in [*self._entries, *registry.defined] if of == kind})
 
+    def installed_from(self, file: Path) -> registry.Definitions:
+        """The installed plugins that a file defines. It is part of a package, and cannot be run alone."""
+        found: registry.Definitions = []
+        for kind, point in _installed(tuple(sys.path)):
+            if point.module.rpartition(".")[2] == file.stem and file.is_file():
+                plugin = _loaded(Entry(point, point.module), kind).plugin
+                if Path(inspect.getfile(sys.modules[point.module])).read_bytes() == file.read_bytes():
+                    found.append((kind, point.name, self._noted(plugin, point.name, in_memory=False)))
+        return found
+
     def find(self, kind: Kind, wanted: Any) -> Any:
         """The plugin of this name. A plugin itself stands for its name."""
         if (identity := identify(wanted)) and identity[0] == kind:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Values, unlimited
+from .arrays import Values, choose, unlimited
 from .calendar import DAYS, day_of_year
 
 
@@ -119,7 +119,7 @@ def checked(advice: Any, last: Controls, replicates: int) -> tuple[Controls, Val
         if (values if isinstance(values, float) else values.min()) >= 0:
             return values
         fell_back = fell_back | ~np.greater_equal(values, 0)
-        return np.where(np.isnan(values), previous, np.maximum(values, 0.0))[()]
+        return choose(np.isnan(values), previous, np.maximum(values, 0.0))
 
     limits = [
         np.inf if given is None else mend(as_values(name, given, replicates), getattr(last, name))

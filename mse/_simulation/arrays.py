@@ -12,10 +12,15 @@ Values: TypeAlias = Any
 
 def ratio(top: Values, bottom: Values, otherwise: Values = 0.0) -> Array:
     """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
-    usable = np.greater(bottom, 0)
+    usable: Array = np.greater(bottom, 0)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        quotient = np.divide(top, bottom)
+        quotient: Array = np.divide(top, bottom)
     return quotient if usable.all() else np.where(usable, quotient, otherwise)
+
+
+def choose(condition: Values, chosen: Values, otherwise: Values) -> Values:
+    """As `np.where`, but one number for all replicates stays a number."""
+    return np.asarray(np.where(condition, chosen, otherwise))[()]
 
 
 def read_only(values: Array) -> Array:

@@ -11,7 +11,7 @@ from itertools import accumulate
 import numpy as np
 
 from .advice import Controls
-from .arrays import Array, Values, ratio, unlimited
+from .arrays import Array, Values, choose, ratio, unlimited
 from .calendar import Calendar, open_shares, shares
 from .model import OperatingModel, State
 from .observations import StatusQuo
@@ -78,7 +78,7 @@ class Fleet:
                 effort = effort * self.effort_factor[year]
             if "compensation" in self.behaving:
                 effort = effort * self._compensation(last_cpue)
-            effort = np.where(tac_alone, self.status_quo.max_effort, effort)[()]
+            effort = choose(tac_alone, self.status_quo.max_effort, effort)
         step_shares, open_share = self.pattern, 1.0
         if advice.closures:
             opened = open_shares(self.calendar, advice.closures)
@@ -89,7 +89,7 @@ class Fleet:
                 effort = np.minimum(effort * crowding, np.maximum(effort, self.status_quo.max_effort))
         if not unlimited(advice.effort_cap):
             pace = np.minimum(effort, ratio(advice.effort_cap, open_share, np.inf))
-            effort = np.where(tac_alone, effort, pace)[()]
+            effort = choose(tac_alone, effort, pace)
         if self.catch_factor is not None and not unlimited(tac):
             tac = tac * self.catch_factor[year]
         poaching = self._poaching(advice, open_share) if "poaching" in self.behaving else 0.0

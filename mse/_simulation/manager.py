@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .advice import Advice, Controls, checked, flags
-from .arrays import Array, Values, unlimited
+from .arrays import Array, Values, choose, unlimited
 from .observations import Observations, Record, Season, StatusQuo
 from .rules import Procedure, Rule
 from .streams import Noise
@@ -103,12 +103,12 @@ class Manager:
             lowest = 0.0 if fall is None else base * (1 - fall)
             highest = np.inf if rise is None else base * (1 + rise)
             free = emergency | np.equal(new, 0) | np.isinf(new) | np.equal(base, 0)
-            return np.where(free, new, np.clip(new, lowest, highest))[()]
+            return choose(free, new, np.clip(new, lowest, highest))
 
         effort, cap = held(advice.effort, self.last_positive.effort), advice.effort_cap
         if not unlimited(cap):
             # A cap that only enforces the advised effort moves with it.
-            cap = np.where(cap == advice.effort, effort, cap)[()]
+            cap = choose(cap == advice.effort, effort, cap)
         return advice._replace(effort=effort, tac=held(advice.tac, self.last_positive.tac), effort_cap=cap)
 
     def _note(self, advice: Controls) -> None:

@@ -87,7 +87,7 @@ with collecting() as _defined:
     )
     def ever_below_limit(run: Trajectories, limit: Limit = None) -> Array:
         """1 if any year is below the limit, else 0. Its mean is ICES's Prob2."""
-        return (run.depletion < (run.limit if limit is None else limit)).any(axis=1)
+        return run.depletion.min(axis=1) < (run.limit if limit is None else limit)
 
     @statistic("Years with a healthy stock and no overfishing", unit="share", better="higher")
     def kobe_green(run: Trajectories) -> Array:

@@ -131,11 +131,10 @@ def advise(
     basis |= {"last TAC (t)": _one(last.tac), "last effort": _one(last.effort)}
     closures = tuple((_date(_one(first)), _one(days)) for first, days in advice.closures if _one(days) > 0)
     comparison = None if tested is None else against_simulation(tested, settled, stock, history, coverage)
-    limits = _one(advice.tac), _one(advice.effort), _one(advice.effort_cap)
     return Advised(
         settled.name,
         year,
-        *limits,
+        *_limits(advice),
         closures,
         fell_back,
         settled.description,
@@ -207,14 +206,16 @@ def _warn_of_assumptions(
             continue
         other = [2 * assumed + 1 if at == place else value for at, value in enumerate(given)]
         moved = _decided(procedure, model, history, year, seed, *other)[1]
-        if not np.array_equal(
-            *([_one(limit) for limit in each[:3]] for each in (advice, moved)), equal_nan=True
-        ):
+        if not np.array_equal(_limits(advice), _limits(moved), equal_nan=True):
             warn(
                 f"The advice depends on the last {name.replace('tac', 'TAC')}, which is taken to be "
                 f"{number(assumed)}: what the procedure would have advised for {year - 1}. "
                 f"If another was set, give it with --last-{name}."
             )
+
+
+def _limits(advice: Controls) -> tuple[float, float, float]:
+    return _one(advice.tac), _one(advice.effort), _one(advice.effort_cap)
 
 
 def _one(values: Any) -> float:

@@ -24,6 +24,11 @@ from .._simulation.rules import Procedure
 from .._simulation.standard_statistics import STANDARD
 from .._simulation.statistics import Measure
 
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "closed_season": {"start": "10-26", "days": 21},
+    "schaefer": {"r": 0.3, "K": 1000, "reference_effort": 150},
+}
+"""Settings for the built-in plugins that cannot run on their defaults."""
 _Checked = Iterator[tuple[str, Iterator[Finding]]]
 
 
@@ -58,15 +63,16 @@ def check(target: Any, *, settings: Mapping[str, Any] | None = None, strict: boo
 
 
 def _subjects(target: Any, settings: dict[str, Any]) -> _Checked:
-    is_path = isinstance(target, str | os.PathLike)
+    is_path, catalogue = isinstance(target, str | os.PathLike), Catalogue()
     if is_path and Path(target).suffix == ".py":
-        catalogue = Catalogue([Path(target)])
-        if not (plugins := catalogue.from_files):
+        if not (plugins := catalogue.installed_from(Path(target))):
+            catalogue = Catalogue([Path(target)])
+            plugins = catalogue.from_files
+        if not plugins:
             raise InputError(
                 f"{target} defines no plugin. Mark a rule with @mse.procedure, or subclass mse.OperatingModel."
             )
         return _of_plugins(plugins, catalogue, settings)
-    catalogue = Catalogue()
     if identity := identify(target):
         return _of_plugins([(*identity, catalogue.find(identity[0], target))], catalogue, settings)
     if is_path and str(target) not in shipped() and not Path(target).exists():
@@ -92,6 +98,8 @@ def _of_plugins(
     for kind, name, plugin in plugins:
         subject, declared = f"{kind} {name}", defaults(kind, plugin)
         given = {key: value for key, value in settings.items() if key in declared}
+        if not given and plugin.__module__.startswith("mse."):
+            given = _EXAMPLES.get(name, {})
         if needed := [key for key, default in declared.items() if default is ... and key not in given]:
             mend = f"Give it (--set {needed[0]}=...), or check a scenario that does."
             warn(f"The {subject} was not checked, because {needed[0]} has no default. {mend}")
@@ -103,8 +111,17 @@ def _of_plugins(
             measure = Measure(name, plugin, checked_settings(plugin.function, given, name))
             yield subject, check_statistic(measure, range(2001, 2021))
         else:
-            scenario = load({"operating_models": {name: {"model": plugin, **given}}})
-            yield subject, check_model(condition(scenario, None)[0])
+            yield subject, _of_model_class(name, plugin, given)
+
+
+def _of_model_class(name: str, kind: type, settings: dict[str, Any]) -> Iterator[Finding]:
+    try:
+        scenario = load({"operating_models": {name: {"model": kind, **settings}}})
+    except InputError as error:
+        cause = str(error).removeprefix("scenario: operating_models.")
+        mend = "If it needs settings or data, give them with --set, or check a scenario that does."
+        return iter([Finding("runs", "failed", f"{cause}\n{mend}")])
+    return check_model(condition(scenario, None)[0])
 
 
 def _of_scenario(scenario: Scenario) -> _Checked:

@@ -43,7 +43,12 @@ def read_seasons(path: Path, survey: str | None, spring: str | None, settings: d
         survey = late[0]
     # A swept-area survey is a mass, so it is read as catches are, in its own unit.
     fleets, surveys = source.catch or [], [name for name in (survey, spring) if name is not None]
-    masses = {"catch": [*fleets, *surveys], "index": [], "standard_error": {}, "unit": settings.get("unit")}
+    masses: dict[str, Any] = {
+        "catch": [*fleets, *surveys],
+        "index": [],
+        "standard_error": {},
+        "unit": settings.get("unit"),
+    }
     reading = read_history(source.model_copy(update=masses), Path())
     for text in reading.warnings:
         warn(text)

@@ -32,7 +32,7 @@ def describe(name: str | None = None, *, plugins: Sequence[str | Path] = ()) -> 
         Files of your own to look in too.
     """
     catalogue = Catalogue(map(Path, [plugins] if isinstance(plugins, str | Path) else plugins))
-    names = [(kind, known) for kind in ("model", "rule", "statistic") for known in catalogue.names(kind)]
+    names = [(kind, known) for kind in sorted(GROUPS) for known in catalogue.names(kind)]
     if name is None:
         rows = [("scenario", known, read_source(path).tables["title"]) for known, path in shipped().items()]
         rows += [(kind, known, _summary(catalogue.find(kind, known))) for kind, known in names]

@@ -53,8 +53,10 @@ class _Series:
     initial_depletion: float
 
     def of(self, chosen: Array) -> "_Series":
-        parts = (np.take(values, chosen, axis=1) for values in (self.catch, self.log_index, self.seen))
-        return _Series(*parts, self.initial_depletion)  # type: ignore[call-arg]
+        catch, logs, seen = (
+            np.take(part, chosen, axis=1) for part in (self.catch, self.log_index, self.seen)
+        )
+        return _Series(catch, logs, seen, self.initial_depletion)
 
 
 def fit_production(

@@ -1,0 +1,51 @@
+"""Small operating models that tests share."""
+
+from importlib.resources import files
+
+DATA = files("mse.scenarios") / "data"
+
+# With q = 0.001 and the index at the start of the year, effort E takes the share E / 1000.
+STEADY = {
+    "model": "schaefer",
+    "r": 0.4,
+    "K": 1000,
+    "sigma": 0,
+    "reference_effort": 100,
+    "index_timing": "start",
+}
+NOISY = STEADY | {
+    "r": {"uniform": [0.2, 0.6]},
+    "sigma": 0.2,
+    "process_error": 0.1,
+    "index_timing": "mid",
+    "hyperstability": 0.7,
+}
+ABALONE = {
+    "model": "schaefer",
+    "r": 0.13,
+    "K": 1800,
+    "data": {
+        "file": str(DATA / "abalone_zone_e.csv"),
+        "catch": ["commercial_kg", "recreational_kg", "illegal_kg"],
+        "index": ["cpue_kg_per_minute"],
+    },
+}
+MODELS = {
+    "schaefer": NOISY,
+    "two_period": {"model": "two_period", "h": {"uniform": [0.5, 0.8]}},
+    "monthly_spawning": {"model": "monthly_spawning"},
+    "illex": {"model": "illex"},
+}
+
+
+def rule(name, **settings):
+    return {"rule": name, **settings}
+
+
+def managed(cube):
+    """The managed fleet's catch, shaped (replicate, year)."""
+    return cube.catch.sel(fleet=cube.managed_fleet.item()).to_numpy()
+
+
+def statistic(cube, name):
+    return cube.performance.sel(statistic=name).to_numpy()

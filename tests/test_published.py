@@ -1,0 +1,121 @@
+"""The shipped scenarios against their papers. docs/validation.md gives the tolerances' reasons."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mse
+
+SMALL_SCALE = {0.0: "base", 963.8: "small_scale_10", 1927.6: "small_scale_20", 4819.0: "small_scale_50"}
+
+
+def summary(name, folder, **options):
+    results = mse.run(name, out=folder, workers=1, report=False, **options)
+    assert not results.failures
+    return results.summary().set_index(["operating_model", "procedure", "statistic"]).sort_index()
+
+
+def test_the_2012_chokka_projections(published, tmp_path):
+    ours = summary("chokka-2012", tmp_path, replicates=20_000)
+    for row in published("chokka_2012_projections").query("table == 'same_effort'").itertuples():
+        found = ours.loc[SMALL_SCALE[row.small_scale_t], f"effort[effort={row.effort_1000_man_days}]"]
+        if row.small_scale_t > 2000:
+            assert found.p05["lowest_depletion"] < 0.01
+            continue
+        assert found["median"]["mean_catch"] == pytest.approx(row.mean_jig_catch_median_t, rel=0.02)
+        assert found.p05["lowest_depletion"] == pytest.approx(row.lowest_depletion_p05, abs=0.025)
+        assert found["median"]["aav"] == pytest.approx(row.aav_median, abs=0.07)
+
+
+@pytest.mark.parametrize("effort", [300, 400, 500, 600])
+def test_tuning_finds_the_papers_efforts_at_the_same_risk(published, tmp_path, effort):
+    overrides = {"procedures.effort.sweep.effort": [effort]}
+    base = summary("chokka-2012", tmp_path, overrides=overrides).loc["base", f"effort[effort={effort}]"]
+    first = (effort - 300) // 100 * 4
+    for row in (
+        published("chokka_2012_projections").query("table == 'same_risk'")[first + 1 : first + 3].itertuples()
+    ):
+        found = mse.tune(
+            "chokka-2012",
+            parameter="effort",
+            statistic="lowest_depletion",
+            measure="p05",
+            target=base.p05["lowest_depletion"],
+            operating_model=SMALL_SCALE[row.small_scale_t],
+            workers=1,
+        )
+        assert found.reached
+        assert found.value == pytest.approx(row.effort_1000_man_days, abs=30)
+
+
+@pytest.fixture(scope="module")
+def chokka_2003(tmp_path_factory):
+    return summary("chokka-2003", tmp_path_factory.mktemp("2003"), replicates=20_000)
+
+
+def test_the_2003_chokka_projections(chokka_2003, published):
+    for effort, low, median, high, below_20, below_10 in published("chokka_2003_projections").itertuples(
+        index=False
+    ):
+        found = chokka_2003.loc["base", f"effort[effort={effort}]"]
+        assert found["median"]["mean_catch"] == pytest.approx(median, rel=0.06)
+        assert_allclose(found.loc["mean_catch", ["p05", "p95"]], [low, high], rtol=0.10)
+        risks = found["mean"][["ever_below_limit", "ever_below_limit[limit=0.1]"]]
+        assert_allclose(risks, [below_20, below_10], atol=0.11)
+
+
+@pytest.mark.parametrize(("effort", "depletion", "cpue"), [(3030, 0.28, 2.10), (3700, 0.22, 1.68)])
+def test_the_2003_table_that_was_not_calibrated_to(chokka_2003, effort, depletion, cpue):
+    means = chokka_2003.loc["base", f"effort[effort={effort}]"]["mean"]
+    assert means["mean_depletion[years=2005-2012]"] == pytest.approx(depletion, abs=0.03)
+    assert means["mean_cpue[years=2005-2012]"] == pytest.approx(cpue, rel=0.07)
+
+
+def test_longer_hours_cost_safety_that_a_cap_restores(chokka_2003):
+    risk = chokka_2003["mean"].xs("ever_below_limit[limit=0.1]", level="statistic")
+    assert risk["compensation", "effort[effort=3030]"] > risk["base", "effort[effort=3030]"] + 0.1
+    assert risk["compensation", "capped[effort=3030]"] == pytest.approx(risk["base", "effort[effort=3030]"])
+    assert (
+        risk["compensation", "triggered_closure[effort=3030]"] < risk["compensation", "effort[effort=3030]"]
+    )
+
+
+def test_the_monthly_papers_five_cases(published, tmp_path):
+    efforts = [0.25, 0.375, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.75, 4.5]
+    overrides = {"procedures.closed.sweep.multiple": efforts, "procedures.open.sweep.multiple": [1.0]}
+    ours = summary("chokka-monthly", tmp_path, replicates=3000, overrides=overrides)
+    printed = published("chokka_monthly").set_index("case")
+    current = ours.xs("closed[multiple=1.0]", level="procedure")
+    risk = current["mean"].xs("ever_below_limit", level="statistic")[printed.index]
+    depletion = current["mean"].xs("final_depletion", level="statistic")[printed.index]
+    assert_allclose(risk, printed.ever_below_20pct, atol=0.15)
+    assert_allclose(depletion, printed.final_depletion, atol=0.15)
+    assert risk.rank().equals(printed.ever_below_20pct.rank())
+    yields = ours["median"].xs("mean_catch[years=10]", level="statistic").groupby("operating_model").max()
+    assert_allclose(yields[printed.index[:4]], printed.max_yield_t[:4], rtol=0.15)
+    assert 0 < ours["mean"]["base", "open[multiple=1.0]", "ever_below_limit"] - risk["base"] < 0.1
+
+
+@pytest.mark.parametrize(
+    ("zone", "model", "procedure", "low", "high"),
+    [
+        ("e", "reference", "tac[tac=24]", 1.0, np.inf),  # Zone E grows even at twice the TAC
+        ("g", "reference", "status_quo", 0.95, 1.05),  # Zone G is about level at the TAC
+        ("g", "reference", "double", 0.0, 0.95),  # and falls at twice it
+        ("g", "hyperstable", "status_quo", 0.0, 1.0),  # or at the TAC itself, under hyperstability
+    ],
+)
+def test_the_abalone_papers_projections_to_2020(abalone, zone, model, procedure, low, high):
+    cube = abalone[zone].sel(operating_model=model)
+    if procedure == "double":
+        procedure = f"tac[tac={2 * cube.current_tac.item():g}]"
+    then = cube.biomass.sel(procedure=procedure, year=2019).median()
+    assert low < then / cube.history_biomass.sel(history_year=2007).median() < high
+
+
+@pytest.fixture(scope="module")
+def abalone(tmp_path_factory):
+    return {
+        zone: mse.run(f"abalone-{zone}", out=tmp_path_factory.mktemp(zone), workers=1, report=False).dataset
+        for zone in "eg"
+    }
