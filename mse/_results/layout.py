@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 FORMAT_VERSION = 1
 SOFTWARE = "fishery-mse"
+NO_FISHING_REPLICATES = 2000
+"""The most replicates behind the risk with no fishing."""
 
 _FUTURE = ("operating_model", "procedure", "replicate", "year")
 _PAST = ("operating_model", "replicate", "history_year")
@@ -66,6 +68,8 @@ BY_REPLICATE = {
 _MODEL, _PROCEDURE, _STATISTIC = ("operating_model",), ("procedure",), ("statistic",)
 SMALL = {
     "risk_by_year": Variable((*_MODEL, *_PROCEDURE, "year"), "chance of being below the limit", "1"),
+    "no_fishing_risk": Variable((*_MODEL, *_STATISTIC), "each risk if the managed fleet never fishes", "1"),
+    "no_fishing_risk_by_year": Variable((*_MODEL, "year"), "risk_by_year if it never fishes", "1"),
     "failure": Variable((*_MODEL, *_PROCEDURE), "why the procedure failed; empty if it did not", "1"),
     "weight": Variable(_MODEL, "plausibility within the reference set", "1"),
     "role": Variable(_MODEL, "reference or robustness", "1"),

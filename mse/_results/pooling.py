@@ -94,3 +94,10 @@ def worst_year(risks: Array, weights: Sequence[float], replicates: int) -> tuple
     worst = risks[:, np.argmax(pooled)]
     error = float(shares @ np.sqrt(worst * (1 - worst) / (replicates - 1))) if replicates > 1 else np.nan
     return float(pooled.max()), error
+
+
+def pooled_percentiles(series: Sequence[Array], weights: Sequence[float], shares: Sequence[float]) -> Array:
+    """`Pool.quantile` of each year of series shaped (replicate, year), one for each model: (share, year)."""
+    years = range(series[0].shape[1])
+    pools = [Pool([values[:, year] for values in series], weights) for year in years]
+    return np.array([[pool.quantile(share) for pool in pools] for share in shares])

@@ -1,7 +1,7 @@
 """Opening a results file, and the numbers that are made from it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -15,14 +15,14 @@ from .._errors import InputError, suggest
 from .._simulation.arrays import Array
 from .._simulation.fits import Fit
 from .._simulation.objectives import POOL, Objective
+from .._simulation.standard_statistics import RISKS
 from . import layout
 from .fit_files import read_fit
 from .pooling import Pool, worst_year
-from .text import number
+from .text import PERCENT_UNITS, number
 
 SUMMARY_COLUMNS = ["operating_model", "procedure", "statistic", "mean", "median", "p05", "p95", "mc_se", "n"]
 OBJECTIVE_COLUMNS = ["operating_model", "procedure", "objective", "statistic", "value", "mc_se", "met"]
-RISKS = ("ever_below_limit", "years_below_limit", "worst_year_risk")
 _READ_WHOLE = 128e6
 """A file with no more bytes than this is read at once and closed, so that nothing holds it open."""
 
@@ -34,6 +34,22 @@ class Label:
     text: str
     unit: str
     better: str
+
+    def of(self, measure: str) -> "Label":
+        """The label of the statistic's mean, median or percentile."""
+        if measure in ("mean", "median"):
+            return self if measure == "mean" else replace(self, text=f"{self.text}, median")
+        return replace(self, text=f"{self.text}, percentile {float(measure[1:]):g}")
+
+    @property
+    def heading(self) -> str:
+        """For an axis or a column."""
+        unit = PERCENT_UNITS.get(self.unit, self.unit)
+        return f"{self.text} ({unit})" if unit else self.text
+
+    def shown(self, value: float) -> str:
+        """A value with its unit, for a sentence."""
+        return f"{number(value, self.unit)} {'' if self.unit in PERCENT_UNITS else self.unit}".rstrip()
 
 
 class Results:
@@ -65,7 +81,7 @@ class Results:
 
     def summary(self) -> pd.DataFrame:
         """The table of `summary.csv`: each statistic under each model, and pooled as `reference_set`."""
-        return self._summary.copy()
+        return self._summary[SUMMARY_COLUMNS].copy()
 
     def objectives(self) -> pd.DataFrame:
         """Each objective's value and Monte Carlo error, and whether it is met, by model and procedure."""
@@ -130,6 +146,10 @@ class Results:
         """Catch, risk, stability and final stock. The risk is the one that the objectives name first."""
         named = (aim.statistic for aim in self._objectives if aim.statistic.partition("[")[0] in RISKS)
         return "mean_catch", next(named, RISKS[0]), "catch_variation", "final_depletion"
+
+    @property
+    def _main_statistics(self) -> list[str]:
+        return list(dict.fromkeys([*self._headline, *(aim.statistic for aim in self._objectives)]))
 
     @cached_property
     def _windows(self) -> dict[str, slice]:
@@ -213,16 +233,25 @@ class Results:
             rows[members[0]] if len(members) == 1 else [self._summarised(POOL, *cell) for cell in cells]
         )
         table = [(model, *cell, *row) for model in rows for cell, row in zip(cells, rows[model], strict=True)]
-        return pd.DataFrame(table, columns=SUMMARY_COLUMNS)
+        return pd.DataFrame(table, columns=[*SUMMARY_COLUMNS, "p25", "p75"])
+
+    @cached_property
+    def _tables(self) -> dict[Any, pd.DataFrame]:
+        return dict(iter(self._summary.set_index("procedure").groupby(["operating_model", "statistic"])))
+
+    def _table(self, operating_model: str, statistic: str) -> pd.DataFrame:
+        """One statistic's rows of the summary, by procedure."""
+        return self._tables[operating_model, statistic]
 
     def _summarised(self, model: str, procedure: str, statistic: str) -> tuple[float, ...]:
         if statistic in self._windows:
             risk, error = self._value(statistic, procedure, model)
             count = 0 if np.isnan(risk) else self.dataset.sizes["replicate"] * len(self._weights(model))
-            return risk, np.nan, np.nan, np.nan, error, count
+            return risk, np.nan, np.nan, np.nan, error, count, np.nan, np.nan
         pool = self._pool(statistic, procedure, model)
         mean, error = pool.mean()
-        return mean, pool.quantile(0.5), pool.quantile(0.05), pool.quantile(0.95), error, pool.count
+        median, p05, p95, p25, p75 = map(pool.quantile, (0.5, 0.05, 0.95, 0.25, 0.75))
+        return mean, median, p05, p95, error, pool.count, p25, p75
 
     @cached_property
     def _verdicts(self) -> pd.DataFrame:
@@ -238,27 +267,20 @@ class Results:
 
     def _worded(self, objective: Objective) -> str:
         """An objective in plain words."""
-        label = self._labels[objective.statistic]
-        unit = "" if number(0.5, label.unit).endswith("%") else f" {label.unit}".rstrip()
+        label = self._labels[objective.statistic].of(objective.measure)
         bounds = (("at least", objective.at_least), ("at most", objective.at_most))
-        said = " and ".join(
-            f"{words} {number(bound, label.unit)}{unit}" for words, bound in bounds if bound is not None
-        )
-        measure = {"mean": "", "median": " (median)"}.get(
-            objective.measure, f" (percentile {objective.measure[1:].lstrip('0')})"
-        )
-        return f"{label.text}{measure}: {said}"
+        said = " and ".join(f"{words} {label.shown(bound)}" for words, bound in bounds if bound is not None)
+        return f"{label.text}: {said}"
 
     def _comparison(self, operating_model: str = POOL) -> pd.DataFrame:
         """The headline means, and whether all objectives are met, as text by procedure."""
-        means = self._summary[self._summary.operating_model == operating_model].set_index(
-            ["statistic", "procedure"]
-        )["mean"]
         table = pd.DataFrame(index=self._procedures)
         for statistic in self._headline:
             label = self._labels[statistic]
             heading = label.text + (f" ({label.unit})" if statistic == "mean_catch" else "")
-            table[heading] = [number(means[statistic, name], label.unit) for name in self._procedures]
+            table[heading] = [
+                number(mean, label.unit) for mean in self._table(operating_model, statistic)["mean"]
+            ]
         verdicts = self._verdicts[self._verdicts.operating_model == operating_model]
         met = verdicts.groupby("procedure").met.all()
         if self._objectives or self._failures:

@@ -3,12 +3,13 @@
 import hashlib
 import math
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
 
-PERCENT_UNITS = ("probability", "share", "share of unfished")
+PERCENT_UNITS = {"probability": "%", "share": "%", "share of unfished": "% of unfished"}
 
 
 def number(value: float, unit: str = "") -> str:
@@ -21,6 +22,17 @@ def number(value: float, unit: str = "") -> str:
             return "<0.1%" if percent < 1 else ">99.9%"
         return f"{percent:,.1f}%".replace(".0%", "%")
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that XML, and so xlsx and SVG, cannot hold."""
+    return re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names as a sentence lists them."""
+    parts = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else list(names)
+    return " and ".join([", ".join(parts[:-1]), parts[-1]] if len(parts) > 1 else parts)
 
 
 def file_stem(name: str) -> str:

@@ -18,6 +18,7 @@ from .manifest import Manifest
 from .progress import progress
 from .store import Store
 from .workers import Work
+from .yardstick import without_fishing
 
 
 def project(
@@ -82,7 +83,7 @@ def _fill(
             warn(text)
         missed = [text for record in tuning for text in record["warnings"]]
         warnings = [*scenario.warnings, *fit_warnings(list(manifest.models)), *missed, *troubles]
-        store.finish(manifest.variables(), manifest.attributes(tuning, warnings))
+        store.finish(manifest.variables() | without_fishing(manifest), manifest.attributes(tuning, warnings))
     except BaseException:
         with suppress(RuntimeError, OSError):
             store.file.close()

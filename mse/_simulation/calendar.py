@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Array, Values
 
 DAYS = 365
-_MONTH_EDGES = (0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365)
+MONTH_EDGES = (0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365)
 
 
 def day_of_year(date: str) -> int:
@@ -54,7 +54,7 @@ class Calendar:
     @classmethod
     def monthly(cls, effort_pattern: Sequence[float] | None = None) -> "Calendar":
         """Twelve months, January first."""
-        return cls(_MONTH_EDGES, effort_pattern)
+        return cls(MONTH_EDGES, effort_pattern)
 
     @classmethod
     def weekly(cls, start: str, weeks: int) -> "Calendar":

@@ -109,3 +109,4 @@ with collecting() as _defined:
 
 
 STANDARD = {name: defined for _, name, defined in _defined}
+RISKS = ("ever_below_limit", "years_below_limit", "worst_year_risk")

@@ -113,7 +113,7 @@ def escapement(
         for name, table in analysis._tables().items():
             write_table(table, Path(out, f"{name}.csv"))
         if report:
-            from .._report import save_escapement_figures
+            from .._report.figures import save_escapement_figures
 
             save_escapement_figures(analysis, Path(out))
     return analysis

@@ -83,7 +83,7 @@ def fit(
             raise nothing
         write_table(fitted.table, fitted.folder / "estimates.csv")
         if report:
-            from .._report import save_fit_figures
+            from .._report.figures import save_fit_figures
 
             save_fit_figures(fitted.fits, fitted.folder)
     return fitted

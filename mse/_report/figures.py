@@ -1,0 +1,144 @@
+"""The saved figures: which there are, and how their panels are laid out."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from .. import plots
+from .._results.escapement import Escapement
+from .._results.reading import Results
+from .._results.text import file_stem
+from .._results.views import SERIES, View
+from .._simulation.fits import Fit
+from ..plots._style import literal, wrapped
+from .gallery import Gallery
+
+MOST_PANELS = 60
+"""Figures that give each procedure a panel or a row show this many."""
+MOST_COLUMNS = 20
+_MOST_INDICES = 12
+
+Draw = Callable[..., Any]
+
+
+def save_figures(results: Results, gallery: Gallery) -> dict[str, bytes]:
+    """Save every figure of a run, under the reference set, and return each as PNG."""
+    with style.context("default"):
+        return {name: gallery.save(name, figure) for name, figure in _figures(results)}
+
+
+def save_fit_figures(fits: Mapping[str, Fit], folder: Path) -> None:
+    """Save each fit's diagnostics."""
+    gallery = Gallery(folder)
+    with style.context("default"):
+        for model, fit in fits.items():
+            if (figure := _fit_figure(fit, model)) is not None:
+                gallery.save(file_stem(model), figure)
+
+
+def save_escapement_figures(analysis: Escapement, folder: Path) -> None:
+    """Save the figures of the escapement analysis."""
+    drawings: dict[str, Draw] = {
+        "risk_by_quota": plots.escapement_risk,
+        "risk_by_quota_f_over_m": partial(plots.escapement_risk, criterion="f_over_m", threshold=0.666),
+        "escapement_by_year": plots.escapement_by_year,
+        "escapement_surface": plots.escapement_surface,
+    }
+    gallery = Gallery(folder / "figures")
+    with style.context("default"):
+        for name, draw in drawings.items():
+            gallery.save(name, _panels([partial(draw, analysis)], 1, (8, 5)))
+
+
+def distinct_fits(results: Results) -> list[tuple[list[str], Fit]]:
+    """Each fit once, with the models that share it."""
+    shared: dict[str, list[str]] = {}
+    for model, fit in results.fits.items():
+        shared.setdefault(repr((fit.method, fit.estimates)), []).append(model)
+    return [(models, results.fits[models[0]]) for models in shared.values()]
+
+
+def fit_name(model: str) -> str:
+    return f"fit_{file_stem(model)}"
+
+
+def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
+    view, (catch, risk, stability, stock) = View(results), results._headline
+    names = results._procedures[:MOST_PANELS]
+    rows, tall = 1.2 + 0.22 * len(names), max(4.2, 1 + 0.13 * len(names))
+
+    def each(plot: Draw, *values: str | None) -> list[Draw]:
+        return [partial(plot, results, value, procedures=names) for value in values]
+
+    wide = (9, 5.6) if len(names) <= 25 else (13, 8.5)
+    for name, x in {"trade_off": risk, "trade_off_stock": stock, "trade_off_stability": stability}.items():
+        yield name, _panels([partial(plots.trade_off, results, x)], 1, wide, results.dataset.attrs["title"])
+    for variable in SERIES:
+        yield f"projection_{variable}", _projections(view, variable, names)
+    yield "risk_by_year", _panels([partial(plots.risk_by_year, results, procedures=names)], 1, (9, tall))
+    yield "distributions", _panels(each(plots.distribution, *results._main_statistics), 2, (5, rows))
+    yield "kobe", _panels([partial(plots.kobe, results, procedures=names)], 1, wide)
+    if view.season is not None:
+        yield "season", _panels(each(plots.season, "catch", "biomass"), 2, (6, tall))
+    if 1 < len(results._models) <= MOST_COLUMNS:
+        size = (max(7, 3 + 0.8 * len(results._models)), rows + 1.2)
+        yield "robustness", _panels(each(plots.robustness, risk), 1, size)
+    if results.dataset.sizes["replicate"] > 2:
+        yield "drivers", _panels(each(plots.drivers, catch, "lowest_depletion"), 2, (5, 3.6))
+        by_replicate = "ever_below_limit" if risk in results._windows else risk
+        yield "convergence", _panels(each(plots.convergence, catch, by_replicate), 2, (6, tall))
+    for models, fit in distinct_fits(results):
+        if (figure := _fit_figure(fit, models[0])) is not None:
+            yield fit_name(models[0]), figure
+
+
+def _panels(drawings: Sequence[Draw], columns: int, size: tuple[float, float], title: str = "") -> Figure:
+    """A grid of panels, each of `size` inches."""
+    columns = min(columns, len(drawings))
+    rows = -(-len(drawings) // columns)
+    figure = Figure((columns * size[0], rows * size[1]), layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    for place, draw in enumerate(drawings):
+        draw(ax=figure.add_subplot(grid[place]))
+    if title:
+        figure.suptitle(wrapped(title, 85), **literal())
+    return figure
+
+
+def _projections(view: View, variable: str, names: list[str]) -> Figure:
+    """A panel for each procedure, on one scale. Fixed margins are several times quicker than fitted ones."""
+    columns = min(len(names), 3 if len(names) <= 9 else 4 if len(names) <= 12 else 5)
+    rows = -(-len(names) // columns)
+    width, height = max(1.2 + 2.2 * columns, 8), 1.0 + max(1.9 * rows, 3.2)
+    figure = Figure((width, height))
+    margins = {"left": 1 / width, "right": 1 - 0.25 / width, "bottom": 0.7 / height, "top": 1 - 0.35 / height}
+    grid = figure.add_gridspec(rows, columns, wspace=0.12, hspace=0.3, **margins)
+    panels = [
+        plots.projection(view.results, name, variable, ax=figure.add_subplot(grid[place]))
+        for place, name in enumerate(names)
+    ]
+    figure.supxlabel(panels[0].get_xlabel(), size="medium")
+    figure.supylabel(wrapped(panels[0].get_ylabel(), 60), x=0.1 / width, **literal(size="medium"))
+    highest = np.max([ax.get_ylim()[1] for ax in panels])
+    for place, ax in enumerate(panels):
+        ax.set(xlabel="", ylabel="", ylim=(0, highest))
+        ax.title.set_size("small")
+        ax.tick_params(
+            labelsize="small", labelleft=place % columns == 0, labelbottom=place + columns >= len(names)
+        )
+        ax.locator_params(nbins=4)
+    return figure
+
+
+def _fit_figure(fit: Fit, model: str) -> Figure | None:
+    drawings: list[Draw] = [] if fit.biomass is None else [partial(plots.fit_biomass, fit)]
+    for index in list(fit.fitted)[:_MOST_INDICES]:
+        drawings += [partial(plots.fit_index, fit, index), partial(plots.fit_residuals, fit, index)]
+    estimated = fit.priors or [n for n in fit.estimates if n in fit.draws and np.ptp(fit.draws[n]) > 0]
+    drawings += [partial(plots.fit_posterior, fit, name) for name in estimated if name in fit.draws]
+    return _panels(drawings, 3, (3.7, 2.7), f"{model}: {fit.method}") if drawings else None

@@ -1,0 +1,65 @@
+"""A folder of figures, which knows those that it made from those that the user put there."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._errors import RunError, warn
+from .._results.saving import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+_DOTS_AN_INCH = 130
+
+
+@dataclass
+class Gallery:
+    folder: Path
+    formats: Sequence[str] = ("png",)
+    _lacks_glyphs: bool = False
+
+    @property
+    def _record(self) -> Path:
+        return self.folder / ".made"
+
+    def _made(self) -> list[str]:
+        return self._record.read_text(encoding="utf-8").splitlines() if self._record.is_file() else []
+
+    def clear(self, *beside: str) -> None:
+        """Remove the figures made earlier, and these files beside the folder, lest they pass for new."""
+        made = [self.folder / Path(name).name for name in self._made()]
+        for path in [*made, *(self.folder.parent / name for name in beside), self._record]:
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise RunError(
+                    f"The results are saved, but the outdated {path} could not be removed ({error.strerror}). "
+                    "Close it, then use `mse report`."
+                ) from error
+
+    def save(self, name: str, figure: "Figure") -> bytes:
+        """Save a figure in each format, and return it as PNG."""
+        from matplotlib import rc_context
+
+        images = {form: io.BytesIO() for form in ("png", *self.formats)}
+        with warnings.catch_warnings(record=True) as raised, rc_context({"svg.fonttype": "none"}):
+            warnings.simplefilter("always")
+            for form, image in images.items():
+                figure.savefig(image, format=form, dpi=_DOTS_AN_INCH)
+        if not self._lacks_glyphs and any("Glyph" in str(each.message) for each in raised):
+            self._lacks_glyphs = True
+            warn(
+                "No installed font has all the letters of some names. In figures, Noto Sans CJK may supply them."
+            )
+        made = dict.fromkeys([*self._made(), *(f"{name}.{form}" for form in self.formats)])
+        with replacing(self._record) as partial:
+            partial.write_text("\n".join(made), encoding="utf-8")
+        for form in self.formats:
+            with replacing(self.folder / f"{name}.{form}") as partial:
+                partial.write_bytes(images[form].getvalue())
+        return images["png"].getvalue()

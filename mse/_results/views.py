@@ -1,0 +1,193 @@
+"""The numbers behind each figure, under one operating model or the pool. Page and figures share them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._errors import InputError, suggest
+from .._simulation.arrays import Array
+from .._simulation.objectives import POOL, quantile_of
+from .contrasts import margin
+from .pooling import pooled_percentiles
+from .reading import Label, Results, place_of
+
+SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
+SINGLE_FUTURES = 3
+SERIES = {
+    "depletion": Label("Stock size", "share of unfished", "higher"),
+    "biomass": Label("Biomass", "t", "higher"),
+    "catch": Label("Catch", "t", "higher"),
+    "effort": Label("Effort", "", ""),
+}
+
+
+@dataclass(frozen=True)
+class Fan:
+    """A yearly series: its `SHARES`, shaped (5, year), and a few replicates, shaped (replicate, year)."""
+
+    years: Array
+    bands: Array
+    futures: Array
+
+
+@dataclass(frozen=True)
+class Course:
+    """The mean year, step by step: the first and the middle day of each, and values shaped (procedure, step)."""
+
+    starts: Array
+    middles: Array
+    catch: Array
+    biomass: Array
+
+
+class View:
+    """Results as seen under one operating model, or under the reference set."""
+
+    def __init__(self, results: Results, operating_model: str = POOL) -> None:
+        self.results, self.name, self.dataset = results, operating_model, results.dataset
+        self.weights = {results._models.index(m): w for m, w in results._weights(operating_model).items()}
+        self.years = self.dataset["year"].to_numpy()
+        self._kept = slice(int(self.dataset.attrs["trajectories"]))
+
+    @property
+    def title(self) -> str:
+        names = [self.results._models[row] for row in self.weights]
+        return names[0] if len(names) == 1 else "the reference set"
+
+    def places(self, procedures: str | Sequence[str] | None) -> list[int]:
+        """Where these procedures stand. The name of a sweep stands for its members."""
+        names, families = self.results._procedures, self.results._texts("procedure_family")
+        if procedures is None:
+            return list(range(len(names)))
+        chosen = []
+        for name in [procedures] if isinstance(procedures, str) else procedures:
+            members = [place for place, family in enumerate(families) if family == name]
+            chosen += members or [place_of("procedure", name, names)]
+        if not chosen:
+            raise InputError("Name at least one procedure, or leave procedures out to show all.")
+        return list(dict.fromkeys(chosen))
+
+    def label(self, statistic: str, measure: str = "mean") -> Label:
+        """How a statistic's mean or percentile is shown."""
+        place_of("statistic", statistic, list(self.results._labels))
+        try:
+            quantile_of(measure)
+        except ValueError as error:
+            raise InputError(f"{error}.") from None
+        if measure != "mean" and statistic in self.results._windows:
+            raise InputError(f"{statistic} is taken across replicates, and has no percentiles.")
+        return self.results._labels[statistic].of(measure)
+
+    def points(self, statistic: str, measure: str = "mean") -> Array:
+        """Each procedure's value and interval, shaped (3, procedure).
+
+        The interval holds 90% of futures. For a chance or a percentile, which sum up all futures, it is the
+        95% Monte Carlo interval.
+        """
+        label, rows = self.label(statistic, measure), self.results._table(self.name, statistic)
+        if measure == "mean" and label.unit != "probability":
+            return rows[["mean", "p05", "p95"]].to_numpy().T
+        values, errors = rows[["mean", "mc_se"]].to_numpy().T
+        if measure != "mean":
+            found = [self.results._value(statistic, name, self.name, measure) for name in rows.index]
+            values, errors = np.array(found).T
+        reach = margin(self.dataset.sizes["replicate"]) * errors
+        points = np.stack([values, values - reach, values + reach])
+        return points.clip(0, 1) if label.unit == "probability" else points
+
+    def spread(self, statistic: str) -> Array:
+        """Each procedure's `SHARES` of a statistic, shaped (5, procedure)."""
+        self.label(statistic)
+        return self.results._table(self.name, statistic)[["p05", "p25", "median", "p75", "p95"]].to_numpy().T
+
+    def bounds(self, statistic: str, measure: str = "mean") -> tuple[float, float]:
+        """The range that the objectives allow."""
+        aims = [aim for aim in self.results._objectives if aim.statistic == statistic]
+        aims = [aim for aim in aims if quantile_of(aim.measure) == quantile_of(measure)]
+        low = max((aim.at_least for aim in aims if aim.at_least is not None), default=-np.inf)
+        return low, min((aim.at_most for aim in aims if aim.at_most is not None), default=np.inf)
+
+    def series_label(self, variable: str) -> Label:
+        if variable not in SERIES:
+            raise InputError(f"There is no series '{variable}'. {suggest(variable, SERIES)}")
+        units = dict.fromkeys(self.results._texts("effort_unit")[row] for row in self.weights)
+        return Label("Effort", " or ".join(units), "") if variable == "effort" else SERIES[variable]
+
+    def future(self, variable: str, place: int) -> Fan:
+        """A procedure's projection. One that failed under any of these models has none."""
+        series = [self._projected(variable, row, place) for row in self.weights]
+        if self.results._failed(self.results._procedures[place], self.name):
+            series = [np.full_like(values, np.nan) for values in series]
+        return self._fan(self.years, series)
+
+    def past(self, variable: str) -> Fan:
+        """The years before management, as far back as any of these models goes."""
+        known = (self._kinds != "").any(axis=0)
+        cube = self.dataset[f"history_{variable}"].variable
+        series = [cube[row, self._kept].to_numpy()[:, known] for row in self.weights]
+        return self._fan(self.dataset["history_year"].to_numpy()[known], series)
+
+    @cached_property
+    def _kinds(self) -> Array:
+        return self.dataset["history_kind"].to_numpy()[list(self.weights)]
+
+    @property
+    def stand_in(self) -> bool:
+        """Whether the past is simulated, for lack of data."""
+        return bool((self._kinds == "stand-in").any())
+
+    @cached_property
+    def risks(self) -> Array:
+        """The chance of being below the limit, shaped (procedure, year)."""
+        return self._mean(self.results._risks[list(self.weights)])
+
+    def no_fishing_risk(self, statistic: str) -> float:
+        """A risk when the managed fleet stays in port: a procedure's own, if one does just that."""
+        effort = self.results._table(self.name, "mean_effort")["mean"]
+        if (effort == 0).any():
+            return float(self.results._table(self.name, statistic)["mean"][effort == 0].iloc[0])
+        if statistic in self.results._windows:
+            yearly = self._mean(self.dataset["no_fishing_risk_by_year"].to_numpy()[list(self.weights)])
+            return float(yearly[self.results._windows[statistic]].max())
+        risks = self.dataset["no_fishing_risk"].sel(statistic=statistic).to_numpy()
+        return float(self._mean(risks[list(self.weights)]))
+
+    def kobe(self, place: int) -> tuple[Fan, Fan]:
+        """B/Bmsy and F/Fmsy."""
+        return self.future("b_over_bmsy", place), self.future("f_over_fmsy", place)
+
+    @cached_property
+    def season(self) -> Course | None:
+        """Catch a day and biomass through the year. `None` unless these models share a calendar with steps."""
+        starts, days = (self.dataset[n].to_numpy()[list(self.weights)] for n in ("step_start", "step_days"))
+        steps = ~np.isnan(days[0])
+        if steps.sum() < 2 or any(len(np.unique(np.nan_to_num(v), axis=0)) > 1 for v in (starts, days)):
+            return None
+
+        def mean(name: str) -> Array:
+            cube, count = self.dataset[name].variable, len(self.results._procedures)
+            means = [
+                [cube[row, p, self._kept].to_numpy().mean(axis=0) for p in range(count)]
+                for row in self.weights
+            ]
+            return self._mean(np.array(means))[:, steps]
+
+        middles = (starts[0] + days[0] / 2)[steps]
+        return Course(
+            starts[0][steps], middles, mean("season_catch") / days[0][steps], mean("season_biomass")
+        )
+
+    def _mean(self, by_model: Array) -> Array:
+        return np.average(by_model, axis=0, weights=list(self.weights.values()))
+
+    def _projected(self, variable: str, row: int, place: int) -> Array:
+        at: tuple[int | slice, ...] = (row, place, self._kept)
+        if variable == "catch":
+            at += (slice(None), self.results._texts("fleet").index(self.results._texts("managed_fleet")[row]))
+        return self.dataset[variable].variable[at].to_numpy()
+
+    def _fan(self, years: Array, series: list[Array]) -> Fan:
+        singles = [series[one % len(series)][one] for one in range(min(SINGLE_FUTURES, len(series[0])))]
+        return Fan(years, pooled_percentiles(series, list(self.weights.values()), SHARES), np.array(singles))

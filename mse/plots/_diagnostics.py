@@ -1,0 +1,56 @@
+"""Figures for the scientist: what drives a result, and whether it has settled."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._results.reading import Label, Results
+from .._results.sensitivity import correlations, running_means
+from .._results.views import View
+from .._simulation.objectives import POOL
+from ._looks import looks, shortened
+from ._style import FAINT, axes, name_ticks, say, scale
+from ._time import lines
+
+_MOST_PARAMETERS = 12
+
+
+def drivers(
+    results: Results,
+    statistic: str = "mean_catch",
+    *,
+    procedures: Sequence[str] | None = None,
+    operating_model: str = POOL,
+    ax: Axes | None = None,
+) -> Axes:
+    """The rank correlation of a statistic with each uncertain parameter: a marker for each procedure."""
+    view = View(results, operating_model)
+    found = correlations(view, statistic, view.places(procedures))
+    found = found.loc[found.abs().mean(axis=1).nlargest(_MOST_PARAMETERS).index]
+    ax = axes(ax, (7, 4), grid="x")
+    ax.axvline(0, color=FAINT, linewidth=0.8)
+    offsets = np.linspace(-0.3, 0.3, found.shape[1] + 2)[1:-1]
+    for offset, (place, values) in zip(offsets, found.items(), strict=True):
+        look = looks(results)[place]
+        ax.plot(values, np.arange(len(values)) + offset, look.marker, color=look.colour, markersize=4)
+    name_ticks(ax.yaxis, [*map(shortened, found.index)])
+    scale(ax.xaxis, Label(view.label(statistic).text, "rank correlation", ""), 45)
+    ax.set(xlim=(-1.05, 1.05), ylim=(max(len(found), 1) - 0.5, -0.5))
+    return say(ax, "No parameter varies with this statistic.") if found.empty else ax
+
+
+def convergence(
+    results: Results,
+    statistic: str = "mean_catch",
+    *,
+    procedures: Sequence[str] | None = None,
+    operating_model: str = POOL,
+    ax: Axes | None = None,
+) -> Axes:
+    """A statistic's mean as replicates are added. Lines that have stopped crossing rank the procedures."""
+    view = View(results, operating_model)
+    places = view.places(procedures)
+    ax = lines(ax, results, places, *running_means(view, statistic, places), view.label(statistic))
+    scale(ax.xaxis, Label("Replicates", "", ""))
+    return ax

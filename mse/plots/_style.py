@@ -1,0 +1,76 @@
+"""Axes and text as all figures have them."""
+
+import textwrap
+from functools import cache
+from typing import Any
+
+from matplotlib import font_manager, rcParams
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .._results.reading import Label
+from .._results.text import PERCENT_UNITS, printable
+
+INK, FAINT, GRID = "#222222", "#777777", "#E6E6E6"
+BLUE, ORANGE, ACCEPTABLE = "#0072B2", "#D55E00", "#E1F1EA"
+_OTHER_SCRIPTS = (
+    "Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS",
+)  # fmt: skip
+
+
+@cache
+def _fallback_fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return [name for name in _OTHER_SCRIPTS if name in installed]
+
+
+def literal(**more: Any) -> dict[str, Any]:
+    """Text settings under which a name is drawn as written: no mathematics, and in any script."""
+    fonts = [*rcParams["font.family"], *_fallback_fonts()]
+    return {"parse_math": False, "usetex": False, "fontfamily": fonts, **more}
+
+
+def wrapped(text: str, width: int) -> str:
+    return textwrap.fill(printable(text), width, max_lines=4, placeholder="…")
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (8, 5), grid: Any = "both") -> Axes:
+    """The caller's axes, or those of a new figure, with light lines."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
+    for side, spine in ax.spines.items():
+        spine.set(visible=side in ("left", "bottom"), color=FAINT)
+    ax.tick_params(color=FAINT, length=3)
+    if grid:
+        ax.grid(axis=grid, color=GRID, linewidth=0.7)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def scale(axis: Axis, label: Label, width: int = 60) -> None:
+    """Name an axis, and number it in the label's unit."""
+    factor = 100 if label.unit in PERCENT_UNITS else 1
+    axis.set_label_text(wrapped(label.heading, width), **literal())
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(factor * value, 12) + 0:,.10g}"))
+
+
+def by_year(ax: Axes) -> None:
+    ax.set_xlabel("Year")
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    ax.xaxis.set_major_formatter("{x:.0f}")
+
+
+def name_ticks(axis: Axis, names: list[str], **settings: Any) -> None:
+    axis.set_ticks(range(len(names)), [printable(name) for name in names], **literal(**settings))
+    axis.set_tick_params(length=0)
+
+
+def say(ax: Axes, text: str) -> Axes:
+    """Explain an empty panel."""
+    place: dict[str, Any] = {"ha": "center", "va": "center", "transform": ax.transAxes}
+    ax.text(0.5, 0.5, wrapped(text, 40), **literal(color=FAINT, **place))
+    return ax

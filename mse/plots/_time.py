@@ -1,0 +1,132 @@
+"""Figures over time: projections, the yearly risk, and the course of a season."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._errors import InputError
+from .._results.reading import Label, Results, place_of
+from .._results.text import number
+from .._results.views import Fan, View
+from .._simulation.arrays import Array
+from .._simulation.calendar import MONTH_EDGES
+from .._simulation.objectives import POOL
+from ._labels import label_ends
+from ._looks import looks
+from ._style import FAINT, INK, axes, by_year, literal, say, scale, wrapped
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+SEASON_LABELS = {"catch": Label("Catch", "t a day", ""), "biomass": Label("Biomass", "t", "")}
+
+
+def projection(
+    results: Results,
+    procedure: str,
+    variable: str = "depletion",
+    *,
+    operating_model: str = POOL,
+    ax: Axes | None = None,
+) -> Axes:
+    """History and one procedure's future: the median, 50% and 90% of futures, and three single ones.
+
+    `variable` is "depletion", "biomass", "catch" or "effort".
+    """
+    view, place = View(results, operating_model), place_of("procedure", procedure, results._procedures)
+    label, look = view.series_label(variable), looks(results)[place]
+    ax, past, future = axes(ax, grid="y"), view.past(variable), view.future(variable, place)
+    _fan(ax, past, FAINT)
+    _fan(ax, joined(past, future), look.colour)
+    if variable == "depletion":
+        ax.axhline(results.dataset.attrs["limit"], color=INK, linewidth=0.8, linestyle="--")
+    if np.isnan(future.bands).all():
+        say(ax, "Failed")
+    by_year(ax)
+    scale(ax.yaxis, label)
+    ax.set_xlim(past.years[0], future.years[-1])
+    highest = np.nan_to_num([*past.bands[-1], *future.bands[-1], ax.get_ylim()[0]], posinf=0).max()
+    ax.set_ylim(0, 1.08 * max(highest, results.dataset.attrs["limit"] * (variable == "depletion")) or 1)
+    if view.stand_in:
+        ax.set_xlabel("Year (grey: simulated status-quo years, not data)")
+    ax.set_title(wrapped(look.label, 60), **literal(size="medium"))
+    return ax
+
+
+def joined(past: Fan, future: Fan) -> Fan:
+    """The future, starting from the last year of the past."""
+    parts = zip(vars(past).values(), vars(future).values(), strict=True)
+    return Fan(*(np.concatenate([before[..., -1:], after], axis=-1) for before, after in parts))
+
+
+def _fan(ax: Axes, fan: Fan, colour: str) -> None:
+    for outer in (0, 1):
+        ax.fill_between(
+            fan.years, fan.bands[outer], fan.bands[4 - outer], color=colour, alpha=0.2, linewidth=0
+        )
+    ax.plot(fan.years, fan.futures.T, color=colour, linewidth=0.5, alpha=0.8)
+    ax.plot(fan.years, fan.bands[2], color=colour, linewidth=1.8)
+
+
+def risk_label(results: Results) -> Label:
+    limit = number(results.dataset.attrs["limit"], "share")
+    return Label(f"Chance of being below {limit} of unfished", "probability", "lower")
+
+
+def risk_by_year(
+    results: Results,
+    *,
+    procedures: Sequence[str] | None = None,
+    operating_model: str = POOL,
+    ax: Axes | None = None,
+) -> Axes:
+    """The chance, in each year, that the stock is below the limit."""
+    view = View(results, operating_model)
+    places = view.places(procedures)
+    ax = lines(ax, results, places, view.years, view.risks[places], risk_label(results))
+    top = max(ax.get_ylim()[1], 0.1)
+    ax.set_ylim(-0.02 * top, top)
+    by_year(ax)
+    return ax
+
+
+def season(
+    results: Results,
+    variable: str = "catch",
+    *,
+    procedures: Sequence[str] | None = None,
+    operating_model: str = POOL,
+    ax: Axes | None = None,
+) -> Axes:
+    """The mean course of a year: "catch" a day in each step, or "biomass" at its start."""
+    view = View(results, operating_model)
+    place_of("series within the year", variable, list(SEASON_LABELS))
+    if view.season is None:
+        raise InputError("Name an operating_model that has several steps in a year.")
+    places, values = view.places(procedures), getattr(view.season, variable)
+    days = view.season.starts if variable == "biomass" else view.season.middles
+    ax = lines(ax, results, places, days, values[places], SEASON_LABELS[variable], marker=".")
+    months = [(day, name) for day, name in month_ticks() if days[0] - 31 < day <= days[-1]]
+    ax.set_xticks(*zip(*months, strict=True))
+    ax.set(xlabel="Time of year", xlim=(months[0][0], days[-1]), ylim=(0, None))
+    return ax
+
+
+def month_ticks() -> list[tuple[float, str]]:
+    """The first day of each month, for two years: a season may run over the new year."""
+    return [
+        (day + 365 * year, name) for year in (0, 1) for day, name in zip(MONTH_EDGES, MONTHS, strict=False)
+    ]
+
+
+def lines(
+    ax: Axes | None, results: Results, places: list[int], x: Array, y: Array, label: Label, **style: Any
+) -> Axes:
+    """A named line for each procedure. `y` is shaped (procedure, x)."""
+    ax, shown = axes(ax, (8, max(5, 0.15 * len(places))), grid="y"), [looks(results)[p] for p in places]
+    for look, values in zip(shown, y, strict=True):
+        ax.plot(x, values, color=look.colour, linewidth=1.4, **({"marker": "o"} if len(x) == 1 else style))
+    label_ends(ax, shown, x[-1], y[:, -1])
+    scale(ax.yaxis, label, 45)
+    ax.margins(x=0)
+    return ax
