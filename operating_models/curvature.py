@@ -15,6 +15,21 @@ Values = Callable[[Array], Array]
 """Quantities at points shaped (point, parameter), with the points along the last axis."""
 
 
+def off_bounds(bounds: Array, mode: Array, names: list[str]) -> tuple[Array, list[str]]:
+    """Which unknowns are clear of their bounds, and a sentence on each of the named ones that is not."""
+    free = np.abs(bounds.T - mode).min(axis=0) > 1e-3
+    stuck = [name for name, clear in zip(names, free, strict=False) if not clear]
+    return free, [f"{name} sits on a bound, so the data do not determine it." for name in stuck]
+
+
+def caveats(spread: Array | None) -> list[str]:
+    """What to say of any fit that stops at the mode."""
+    alone = 'Projections use the best fit alone, and so understate risk. method = "bayes" carries its error.'
+    return (
+        [alone] if spread is not None else ["The fit has no proper peak, so there are no intervals.", alone]
+    )
+
+
 def covariance(nll: Density, mode: Array, free: Array, step: float) -> Array | None:
     """The inverse of the Hessian, by central differences; `None` if the mode is no proper peak.
 

@@ -80,10 +80,9 @@ class MonthlySpawning(mse.OperatingModel):
 
     def fishery(self) -> mse.Fishery:
         pattern, data = self.effort_pattern, self.data
-        if pattern is None and data is not None and data.effort is not None:
-            pattern = [
-                float(np.nansum(data.effort[-120:][data.months[-120:] == month])) for month in range(1, 13)
-            ]  # type: ignore[index]
+        if pattern is None and data is not None and data.effort is not None and data.months is not None:
+            effort, months = data.effort[-120:], data.months[-120:]
+            pattern = [float(np.nansum(effort[months == month])) for month in range(1, 13)]
         return mse.Fishery(
             calendar=mse.Calendar.monthly(pattern or PATTERN), fleet="jig", effort_unit=self.effort_unit
         )

@@ -38,14 +38,19 @@ def prior_sample(prior: Distribution, count: int = 2000) -> Array:
     return values[np.isfinite(prior.log_density(values)) & (values > 0)]
 
 
-def prior_warnings(draws: Mapping[str, Array], priors: Mapping[str, Array]) -> list[str]:
-    """Sentences on parameters that press against their priors, or merely return them."""
+def prior_warnings(
+    draws: Mapping[str, Array], priors: Mapping[str, Array], floorless: Sequence[str] = ()
+) -> list[str]:
+    """Sentences on parameters that press against their priors, or merely return them.
+
+    The `floorless` ones may lie as low in their priors as they like.
+    """
     warnings = []
     for name, prior in priors.items():
         shares = np.linspace(_EDGE, 1 - _EDGE, 19)
         below = np.searchsorted(np.sort(draws[name]), np.quantile(prior, shares)) / len(draws[name])
         for side, crowd in (("lower", below[0]), ("upper", 1 - below[-1])):
-            if crowd > _CROWDED:
+            if crowd > _CROWDED and not (side == "lower" and name in floorless):
                 warnings.append(
                     f"{name} presses against the {side} bound of its prior ({crowd:.0%} of the posterior "
                     f"lies in the prior's outer {_EDGE:.0%}), so the prior shapes the result."

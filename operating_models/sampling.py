@@ -1,11 +1,11 @@
 """A posterior sample, however it was drawn, and whether it can be trusted."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse import Array
+from mse import Array, Fit, History
 
 SEED = 2007
 """Fits have a seed of their own, so that one fit serves runs with any seed."""
@@ -42,3 +42,10 @@ class Sample:
 def percentiles(draws: Array) -> Array:
     """The 5th, 50th and 95th percentiles over the last axis, along a new first axis."""
     return np.quantile(draws, [0.05, 0.5, 0.95], axis=-1)
+
+
+def with_series(fit: Fit, series: Array, data: History) -> Fit:
+    """A fit with the bands of biomass and of each index, given in the shape (3, series, year)."""
+    fitted = {name: series[:, place] for place, name in enumerate(data.index, start=1)}
+    times = data.years.astype(float)
+    return replace(fit, times=times, observed=data.index, fitted=fitted, biomass=series[:, 0])

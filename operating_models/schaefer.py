@@ -133,7 +133,8 @@ class Schaefer(mse.OperatingModel):
         )
         if self.data is None:
             state.biomass, state.effort_scale = self.initial_depletion * self.K, 1.0
-            state.q, sigmas = {"cpue": 0.001 if self.q is None else self.q}, {"cpue": 0.2}
+            state.q = {"cpue": 0.001 if self.q is None else self.q}
+            sigmas: dict[str, Any] = {"cpue": 0.2}
         else:
             sigmas = self._join_history(state)
         state.growth_error = noise.lognormal("process", self.process_error, self.autocorrelation)

@@ -8,6 +8,7 @@ import numpy as np
 import mse
 from mse import Distribution
 
+from .sampling import with_series
 from .schaefer_likeliest import likeliest
 from .schaefer_posterior import posterior
 from .schaefer_problem import NAMES, Problem
@@ -45,10 +46,7 @@ def _problem(model: "Schaefer") -> Problem:
 
 def _solved(problem: Problem, method: str, target: int) -> mse.Fit:
     fit, series = likeliest(problem) if method == "mle" else posterior(problem, target)
-    data = problem.assessment.data
-    fitted = {name: series[:, place + 1] for place, name in enumerate(data.index)}
-    times = data.years.astype(float)
-    return replace(fit, times=times, observed=data.index, fitted=fitted, biomass=series[:, 0])
+    return with_series(fit, series, problem.assessment.data)
 
 
 def _with_retrospective(fit: mse.Fit, problem: Problem, method: str) -> mse.Fit:

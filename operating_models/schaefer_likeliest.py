@@ -17,19 +17,11 @@ MOST_STEPS = 4000
 def likeliest(problem: Problem) -> tuple[mse.Fit, Array]:
     """The fit, and the bands of `Problem.series`. The priors only bound the search."""
     mode, converged = _search(problem)
-    warnings = [] if converged else ["The fit has not converged: the search ran out of steps."]
-    free = np.abs(problem.bounds.T - mode).min(axis=0) > 1e-3
-    warnings += [
-        f"{name} sits on a bound, so the data do not determine it."
-        for name, inside in zip(problem.priors, free, strict=True)
-        if not inside
-    ]
+    free, warnings = curvature.off_bounds(problem.bounds, mode, list(problem.priors))
+    if not converged:
+        warnings.append("The fit has not converged: the search ran out of steps.")
     spread = curvature.covariance(problem.nll, mode, free, step=1e-5) if free.all() else None
-    if spread is None:
-        warnings.append("The likelihood has no proper peak here, so there are no intervals.")
-    warnings.append(
-        'Projections use the best fit alone, and so understate risk. method = "bayes" carries its error.'
-    )
+    warnings += curvature.caveats(spread)
 
     def values_at(points: Array) -> Array:
         return np.array([values for values, _ in problem.quantities(points).values()])

@@ -161,7 +161,7 @@ class TwoPeriod(mse.OperatingModel):
         # A.18–A.21: each catch is its rate times the mean biomass, which the catches themselves lower.
         span, share = before + survivors, 1 / (2 + jig_rate + trawl_rate)
         jig_share = jig_rate * share
-        recruits = period.recruits(jig_share * span, 2 * jig_share) if late else 0.0
+        recruits: Any = period.recruits(jig_share * span, 2 * jig_share) if late else 0.0
         mean = (span + 2 * recruits) * share if late else span * share
         jig, effort = jig_rate * mean, fishing.effort
         if fishing.limited and (stopped := jig > fishing.catch_limit).any():

@@ -127,7 +127,7 @@ def _projections(view: View, variable: str, names: list[str]) -> Figure:
     highest = np.max([ax.get_ylim()[1] for ax in panels])
     for place, ax in enumerate(panels):
         ax.set(xlabel="", ylabel="", ylim=(0, highest))
-        ax.title.set_size("small")
+        ax.title.set_fontsize("small")
         ax.tick_params(
             labelsize="small", labelleft=place % columns == 0, labelbottom=place + columns >= len(names)
         )

@@ -106,7 +106,7 @@ class Findings:
     def _beaten(self) -> tuple[str, str] | None:
         if self.replicates == 1 or (~self.failed).sum() < 2:
             return None
-        losers, counts = self.beaten.any(axis=0), f"{', '.join(COUNTS[:-1])} or {COUNTS[-1]}"
+        losers, counts = np.asarray(self.beaten.any(axis=0)), f"{', '.join(COUNTS[:-1])} or {COUNTS[-1]}"
         if not losers.any():
             return (
                 "None is beaten on every count:",
@@ -150,5 +150,8 @@ class Findings:
             f"percentage points. A risk shown as 0% may be up to {number(1 - 0.05 ** (1 / self.replicates), 'share')}."
         )
         if self.close.any():
-            return f"{text} {self.close.sum()} of {self.close.size} verdicts could turn with another seed; four times the replicates halve the error."
+            return (
+                f"{text} {self.close.sum()} of {self.close.size} verdicts could turn with another seed; "
+                "four times the replicates halve the error."
+            )
         return text + " No verdict is within that error." * bool(self.close.size)

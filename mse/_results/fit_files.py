@@ -16,7 +16,7 @@ def write_fit(group: netCDF4.Dataset, fit: Fit) -> None:
     """Store a fit. Each draw is a variable under its own name, so a scenario can read it as draws."""
 
     def put(name: str, values: Array | None, dimensions: tuple[str, ...], long_name: str, units: str) -> None:
-        if values is None:
+        if values is None or not values.size:
             return
         for dimension, size in zip(dimensions, values.shape, strict=True):
             if dimension not in group.dimensions:
@@ -80,7 +80,7 @@ def read_fit(group: netCDF4.Dataset) -> Fit:
         diagnostics=json.loads(group.diagnostics),
         warnings=tuple(json.loads(group.warnings)),
         priors={name: get(f"prior_{name}") for name in contents["priors"]},
-        times=get("fit_time"),
+        times=get("fit_time") if "fit_time" in group.variables else np.empty(0),
         observed=by_index("fit_observed"),
         fitted=by_index("fit_fitted"),
         biomass=get("fit_biomass"),

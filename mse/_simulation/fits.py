@@ -62,7 +62,7 @@ class Fit:
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     priors: Mapping[str, Array] = field(default_factory=dict)
-    times: Array | None = None
+    times: Array = field(default_factory=lambda: np.empty(0))
     observed: Mapping[str, Array] = field(default_factory=dict)
     fitted: Mapping[str, Array] = field(default_factory=dict)
     biomass: Array | None = None

@@ -30,7 +30,7 @@ def looks(results: Results) -> list[Look]:
     """A hue and a marker for each entry of the scenario, and a shade of it for each member of a sweep."""
     families, found = results._texts("procedure_family"), []
     rules = dict(zip(families, results._texts("procedure_description"), strict=True))
-    fishing = [family for family, rule in rules.items() if rule != "no_fishing"]
+    fishing = [family for family, rule in rules.items() if rule != "no_fishing()"]
     for place, (family, sweep) in enumerate(zip(families, results._texts("procedure_sweep"), strict=True)):
         swept, turn = json.loads(sweep), fishing.index(family) if family in fishing else -1
         members = families.count(family)

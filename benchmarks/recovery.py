@@ -1,0 +1,81 @@
+"""Fit simulated data back, and count how often each 90% interval holds the truth.
+
+For the Bayesian fits the truth is drawn from the prior, so that 90% is what a correct fit must give.
+"""
+
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import simulated_data
+
+import mse
+
+SCHAEFER_PRIORS = {"r": {"uniform": [0.2, 0.5]}, "K": {"uniform": [700, 2000]}}
+TWO_PERIOD_PRIORS = {"R0": {"uniform": [15000, 40000]}, "eta": {"uniform": [0, 0.8]}}
+
+
+def _schaefer(rng):
+    truth = {name: rng.uniform(*prior["uniform"]) for name, prior in SCHAEFER_PRIORS.items()}
+    model = {"model": "schaefer", "priors": SCHAEFER_PRIORS, "effective_sample_size": 500}
+    return truth, simulated_data.schaefer(rng, **truth), model
+
+
+def _two_period(rng, years=12, **settings):
+    truth = {name: rng.uniform(*prior["uniform"]) for name, prior in TWO_PERIOD_PRIORS.items()}
+    truth |= {"h": rng.uniform(0.4, 0.95), "g": rng.normal(1.2, 0.1)}
+    # The papers' floor under each σ widens intervals on purpose, so it is all but removed.
+    model = {"model": "two_period", "priors": TWO_PERIOD_PRIORS, "sigma_floor": 0.05} | settings
+    return truth, simulated_data.two_period(rng, **truth, years=years), model
+
+
+def _monthly(rng, sigma=0.0004):
+    truth = {"q": 4.65e-7, "immigration": 1479.0}
+    model = {"model": "monthly_spawning", "bootstrap": 300}
+    return truth, simulated_data.monthly(rng, **truth, sigma=sigma), model
+
+
+CASES = {"schaefer": _schaefer, "two_period": _two_period, "monthly_spawning": _monthly}
+
+
+def fitted_back(case, fits, **settings):
+    """A row for each fit and parameter: the truth, the estimate, and whether the interval holds the truth."""
+    rng, rows = np.random.default_rng(5), []
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", mse.MSEWarning)
+        for _ in range(fits):
+            table = None
+            while table is None:
+                truth, table, model = CASES[case](rng, **settings)
+            table.to_csv(path := Path(folder, "simulated.csv"), index=False)
+            scenario = {"operating_models": {"m": model | {"data": path}}}
+            found = mse.fit(scenario, out=folder, report=False).fits["m"].estimates
+            rows += [
+                (name, true, found[name].value, found[name].p05 <= true <= found[name].p95)
+                for name, true in truth.items()
+            ]
+    return pd.DataFrame(rows, columns=["parameter", "truth", "estimate", "covered"])
+
+
+def main(scale=1.0):
+    runs = [
+        ("schaefer", 200, {}),
+        ("two_period", 40, {}),
+        ("monthly_spawning", 300, {}),
+        ("monthly_spawning", 300, {"sigma": 0.00114}),
+    ]
+    for case, fits, settings in runs:
+        found = fitted_back(case, count := max(round(scale * fits), 1), **settings)
+        for name, rows in found.groupby("parameter", sort=False):
+            bias = np.median(rows.estimate / rows.truth)
+            print(
+                f"{case} {settings or ''} {name}: {rows.covered.mean():.0%} of {count} intervals hold the truth; median estimate over truth {bias:.2f}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main(*map(float, sys.argv[1:]))
