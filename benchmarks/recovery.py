@@ -72,7 +72,8 @@ def main(scale=1.0):
         for name, rows in found.groupby("parameter", sort=False):
             bias = np.median(rows.estimate / rows.truth)
             print(
-                f"{case} {settings or ''} {name}: {rows.covered.mean():.0%} of {count} intervals hold the truth; median estimate over truth {bias:.2f}",
+                f"{case} {settings or ''} {name}: {rows.covered.mean():.0%} of {count} intervals hold the truth;"
+                f" median estimate over truth {bias:.2f}",
                 flush=True,
             )
 

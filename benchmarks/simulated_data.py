@@ -67,16 +67,16 @@ def monthly(rng, q, immigration, sigma):
 
 
 EXAMPLES = {
-    "two_period": (two_period, {"R0": 24000, "h": 0.65, "eta": 0.3, "g": 1.2}),
-    "monthly": (monthly, {"q": 4.65e-7, "immigration": 1479, "sigma": 0.0004}),
+    "two_period": (two_period, {"R0": 24000, "h": 0.65, "eta": 0.3, "g": 1.2}, 1),
+    "monthly": (monthly, {"q": 4.65e-7, "immigration": 1479, "sigma": 0.0004}, 2),
 }
 
 
 def example(name):
     """The text of a shipped example."""
-    simulate, truth = EXAMPLES[name]
+    simulate, truth, seed = EXAMPLES[name]
     title = f"SIMULATED with {'  '.join(f'{key}={value}' for key, value in truth.items())}: no real fishery\n"
-    return title + simulate(np.random.default_rng(1), **truth).to_csv(
+    return title + simulate(np.random.default_rng(seed), **truth).to_csv(
         index=False, float_format="%.6g", lineterminator="\n"
     )
 

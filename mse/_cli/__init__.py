@@ -1,5 +1,6 @@
 """The `mse` command. Each subcommand is a thin call of a public function."""
 
+import gc
 import io
 import logging
 import os
@@ -16,6 +17,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    gc.set_threshold(100_000)  # at the default of 700, the collector takes a sixth of a report's time
     log.addHandler(_Messages())
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -69,7 +69,8 @@ def _axis(label: Label) -> dict[str, Any]:
 
 
 def _fan(fan: Fan) -> dict[str, Any]:
-    return {"first": int(fan.years[0]), "bands": _plain(fan.bands, 3), "futures": _plain(fan.futures, 3)}
+    drawn = {"bands": _plain(fan.bands, 3), "futures": _plain(fan.futures, 3)}
+    return {"first": int(fan.years[0]), "ceiling": _plain(fan.ceiling), **drawn}
 
 
 def _plain(values: Any, digits: int = 4) -> Any:

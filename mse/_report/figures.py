@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure
+from PIL.Image import Image
 
 from .. import plots
 from .._results.escapement import Escapement
@@ -26,8 +27,8 @@ _MOST_INDICES = 12
 Draw = Callable[..., Any]
 
 
-def save_figures(results: Results, gallery: Gallery) -> dict[str, bytes]:
-    """Save every figure of a run, under the reference set, and return each as PNG."""
+def save_figures(results: Results, gallery: Gallery) -> dict[str, Image]:
+    """Save every figure of a run, under the reference set, and return their pixels."""
     with style.context("default"):
         return {name: gallery.save(name, figure) for name, figure in _figures(results)}
 
@@ -78,8 +79,7 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
     wide = (9, 5.6) if len(names) <= 25 else (13, 8.5)
     for name, x in {"trade_off": risk, "trade_off_stock": stock, "trade_off_stability": stability}.items():
         yield name, _panels([partial(plots.trade_off, results, x)], 1, wide, results.dataset.attrs["title"])
-    for variable in SERIES:
-        yield f"projection_{variable}", _projections(view, variable, names)
+    yield from _projections(view, names)
     yield "risk_by_year", _panels([partial(plots.risk_by_year, results, procedures=names)], 1, (9, tall))
     yield "distributions", _panels(each(plots.distribution, *results._main_statistics), 2, (5, rows))
     yield "kobe", _panels([partial(plots.kobe, results, procedures=names)], 1, wide)
@@ -89,7 +89,11 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         size = (max(7, 3 + 0.8 * len(results._models)), rows + 1.2)
         yield "robustness", _panels(each(plots.robustness, risk), 1, size)
     if results.dataset.sizes["replicate"] > 2:
-        yield "drivers", _panels(each(plots.drivers, catch, "lowest_depletion"), 2, (5, 3.6))
+        drivers = [
+            *each(partial(plots.drivers, legend=False), catch),
+            *each(plots.drivers, "lowest_depletion"),
+        ]
+        yield "drivers", _panels(drivers, 2, (5.5, 3.8))
         by_replicate = "ever_below_limit" if risk in results._windows else risk
         yield "convergence", _panels(each(plots.convergence, catch, by_replicate), 2, (6, tall))
     for models, fit in distinct_fits(results):
@@ -110,29 +114,33 @@ def _panels(drawings: Sequence[Draw], columns: int, size: tuple[float, float], t
     return figure
 
 
-def _projections(view: View, variable: str, names: list[str]) -> Figure:
-    """A panel for each procedure, on one scale. Fixed margins are several times quicker than fitted ones."""
+def _projections(view: View, names: list[str]) -> Iterator[tuple[str, Figure]]:
+    """Each series, with a panel for each procedure on one scale.
+
+    Axes are slow to make and to lay out, so these have fixed margins, and serve each series in turn.
+    """
     columns = min(len(names), 3 if len(names) <= 9 else 4 if len(names) <= 12 else 5)
     rows = -(-len(names) // columns)
     width, height = max(1.2 + 2.2 * columns, 8), 1.0 + max(1.9 * rows, 3.2)
     figure = Figure((width, height))
     margins = {"left": 1 / width, "right": 1 - 0.25 / width, "bottom": 0.7 / height, "top": 1 - 0.35 / height}
     grid = figure.add_gridspec(rows, columns, wspace=0.12, hspace=0.3, **margins)
-    panels = [
-        plots.projection(view.results, name, variable, ax=figure.add_subplot(grid[place]))
-        for place, name in enumerate(names)
-    ]
-    figure.supxlabel(panels[0].get_xlabel(), size="medium")
-    figure.supylabel(wrapped(panels[0].get_ylabel(), 60), x=0.1 / width, **literal(size="medium"))
-    highest = np.max([ax.get_ylim()[1] for ax in panels])
-    for place, ax in enumerate(panels):
-        ax.set(xlabel="", ylabel="", ylim=(0, highest))
-        ax.title.set_fontsize("small")
-        ax.tick_params(
-            labelsize="small", labelleft=place % columns == 0, labelbottom=place + columns >= len(names)
-        )
-        ax.locator_params(nbins=4)
-    return figure
+    panels = [figure.add_subplot(grid[place]) for place in range(len(names))]
+    for variable in SERIES:
+        for ax, name in zip(panels, names, strict=True):
+            for drawn in [*ax.lines, *ax.collections, *ax.texts]:
+                drawn.remove()
+            plots.projection(view.results, name, variable, ax=ax)
+        figure.supxlabel(panels[0].get_xlabel(), size="medium")
+        figure.supylabel(wrapped(panels[0].get_ylabel(), 60), x=0.1 / width, **literal(size="medium"))
+        highest = np.max([ax.get_ylim()[1] for ax in panels])
+        for place, ax in enumerate(panels):
+            ax.set(xlabel="", ylabel="", ylim=(0, highest))
+            ax.title.set_fontsize("small")
+            outer = {"labelleft": place % columns == 0, "labelbottom": place + columns >= len(names)}
+            ax.tick_params("both", labelsize="small", **outer)
+            ax.locator_params(nbins=4)
+        yield f"projection_{variable}", figure
 
 
 def _fit_figure(fit: Fit, model: str) -> Figure | None:

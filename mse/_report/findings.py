@@ -127,7 +127,7 @@ class Findings:
         ):
             return None
         always = verdicts.groupby("procedure").met.all()[self.names].to_numpy(bool)
-        models = f"each of the {len(results._models)} operating models"
+        models = f"all {len(results._models)} operating models"
         if not always.any():
             return "Under other assumptions:", f"no procedure passes under {models}."
         return (

@@ -12,6 +12,7 @@ from .._results.saving import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from PIL import Image
 
 FORMATS = ("png", "svg", "pdf")
 _DOTS_AN_INCH = 130
@@ -42,15 +43,24 @@ class Gallery:
                     "Close it, then use `mse report`."
                 ) from error
 
-    def save(self, name: str, figure: "Figure") -> bytes:
-        """Save a figure in each format, and return it as PNG."""
+    def save(self, name: str, figure: "Figure") -> "Image.Image":
+        """Save a figure in each format, and return its pixels."""
         from matplotlib import rc_context
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from PIL import Image
 
-        images = {form: io.BytesIO() for form in ("png", *self.formats)}
+        images = {form: io.BytesIO() for form in self.formats}
         with warnings.catch_warnings(record=True) as raised, rc_context({"svg.fonttype": "none"}):
             warnings.simplefilter("always")
+            # For PNG, savefig would draw the figure twice.
+            figure.set_dpi(_DOTS_AN_INCH)
+            raw, size = FigureCanvasAgg(figure).print_to_buffer()
+            pixels = Image.frombytes("RGBA", size, raw).convert("RGB")
             for form, image in images.items():
-                figure.savefig(image, format=form, dpi=_DOTS_AN_INCH)
+                if form == "png":
+                    pixels.save(image, form, dpi=(_DOTS_AN_INCH,) * 2, compress_level=3)
+                else:
+                    figure.savefig(image, format=form)
         if not self._lacks_glyphs and any("Glyph" in str(each.message) for each in raised):
             self._lacks_glyphs = True
             warn(
@@ -62,4 +72,4 @@ class Gallery:
         for form in self.formats:
             with replacing(self.folder / f"{name}.{form}") as partial:
                 partial.write_bytes(images[form].getvalue())
-        return images["png"].getvalue()
+        return pixels

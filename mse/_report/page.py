@@ -26,8 +26,8 @@ _MOST_SERIES_YEARS = 20_000
 _SHAPES = {"o": "●", "s": "■", "D": "◆", "^": "▲", "v": "▼"}
 
 
-def write_page(results: Results, images: Mapping[str, bytes], path: Path) -> None:
-    """Write the report, with these PNG figures for readers who have no JavaScript."""
+def write_page(results: Results, images: Mapping[str, Image.Image], path: Path) -> None:
+    """Write the report, with these figures for readers who have no JavaScript."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -42,10 +42,10 @@ def write_page(results: Results, images: Mapping[str, bytes], path: Path) -> Non
         partial.write_text(page, encoding="utf-8")
 
 
-def _embedded(png: bytes) -> str:
+def _embedded(pixels: Image.Image) -> str:
     """A data address. With a palette, a figure takes a third of the room."""
     small = io.BytesIO()
-    Image.open(io.BytesIO(png)).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(small, "png")
+    pixels.quantize(256, Image.Quantize.FASTOCTREE).save(small, "png")
     return f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
 
 

@@ -323,6 +323,8 @@ def open_results(path: str | Path) -> Results:
         else:
             for name in layout.BY_REPLICATE | layout.SERIES:
                 file[name].set_var_chunk_cache(size=2**20)
+            if dataset["performance"].nbytes <= _READ_WHOLE / 4:  # the summary reads it in many pieces
+                dataset["performance"].variable.load()
     except BaseException as error:
         file.close()
         if isinstance(error, OSError | RuntimeError | AttributeError):

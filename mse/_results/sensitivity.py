@@ -30,7 +30,7 @@ def correlations(view: View, statistic: str, places: list[int]) -> pd.DataFrame:
 
 def _ranks(values: Array) -> Array:
     """Each column's ranks, centred and of length one. An undefined value has no pull, and a constant is NaN."""
-    ranks = pd.DataFrame(values).rank()
+    ranks = pd.DataFrame(values.astype(np.float32)).rank()  # so that rounding error is a tie
     centred = (ranks - ranks.mean()).fillna(0).to_numpy()
     return ratio(centred, np.sqrt(np.square(centred).sum(axis=0)), np.nan)
 

@@ -31,13 +31,19 @@ class Fan:
     bands: Array
     futures: Array
 
+    @property
+    def ceiling(self) -> float:
+        """The highest value worth showing. A thin tail far above the rest would flatten all else."""
+        upper, tail = np.nan_to_num(self.bands[3:], posinf=0).max(axis=1)
+        return float(min(tail, 2 * upper) or tail)
+
 
 @dataclass(frozen=True)
 class Course:
-    """The mean year, step by step: the first and the middle day of each, and values shaped (procedure, step)."""
+    """The mean year of each procedure: biomass at the `starts` of steps, and catch at both ends of their `spans`."""
 
     starts: Array
-    middles: Array
+    spans: Array
     catch: Array
     biomass: Array
 
@@ -174,10 +180,9 @@ class View:
             ]
             return self._mean(np.array(means))[:, steps]
 
-        middles = (starts[0] + days[0] / 2)[steps]
-        return Course(
-            starts[0][steps], middles, mean("season_catch") / days[0][steps], mean("season_biomass")
-        )
+        first, length = starts[0][steps], days[0][steps]
+        catch = np.repeat(mean("season_catch") / length, 2, axis=1)
+        return Course(first, np.c_[first, first + length].ravel(), catch, mean("season_biomass"))
 
     def _mean(self, by_model: Array) -> Array:
         return np.average(by_model, axis=0, weights=list(self.weights.values()))

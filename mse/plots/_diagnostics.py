@@ -7,19 +7,22 @@ from matplotlib.axes import Axes
 
 from .._results.reading import Label, Results
 from .._results.sensitivity import correlations, running_means
+from .._results.text import printable
 from .._results.views import View
 from .._simulation.objectives import POOL
 from ._looks import looks, shortened
-from ._style import FAINT, axes, name_ticks, say, scale
+from ._style import FAINT, axes, literal, name_ticks, say, scale
 from ._time import lines
 
 _MOST_PARAMETERS = 12
+_MOST_IN_LEGEND = 20
 
 
 def drivers(
     results: Results,
     statistic: str = "mean_catch",
     *,
+    legend: bool = True,
     procedures: Sequence[str] | None = None,
     operating_model: str = POOL,
     ax: Axes | None = None,
@@ -31,9 +34,20 @@ def drivers(
     ax = axes(ax, (7, 4), grid="x")
     ax.axvline(0, color=FAINT, linewidth=0.8)
     offsets = np.linspace(-0.3, 0.3, found.shape[1] + 2)[1:-1]
-    for offset, (place, values) in zip(offsets, found.items(), strict=True):
-        look = looks(results)[place]
-        ax.plot(values, np.arange(len(values)) + offset, look.marker, color=look.colour, markersize=4)
+    shown, markers = [looks(results)[place] for place in found.columns], []
+    for offset, look, (_, values) in zip(offsets, shown, found.items(), strict=True):
+        markers += ax.plot(values, np.arange(len(values)) + offset, look.marker, color=look.colour, ms=4)
+    if legend and not found.empty and len(shown) <= _MOST_IN_LEGEND:
+        key = ax.legend(
+            markers,
+            [""] * len(shown),
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            fontsize="x-small",
+        )
+        for text, look in zip(key.get_texts(), shown, strict=True):
+            text.set(text=printable(look.label), **literal())
     name_ticks(ax.yaxis, [*map(shortened, found.index)])
     scale(ax.xaxis, Label(view.label(statistic).text, "rank correlation", ""), 45)
     ax.set(xlim=(-1.05, 1.05), ylim=(max(len(found), 1) - 0.5, -0.5))

@@ -21,7 +21,7 @@ def fit_index(fit: Fit, index: str | None = None, *, ax: Axes | None = None) -> 
     index, ax = _chosen("index", index, fit.fitted), axes(ax, (6, 4), grid="y")
     _band(ax, fit.times, fit.fitted[index], "Fitted, with 90% interval")
     ax.plot(fit.times, fit.observed[index], "o", color=INK, markersize=3, label="Observed")
-    scale(ax.yaxis, Label(index, "as in the data", ""), 28)
+    scale(ax.yaxis, Label(index, "", ""), 28)
     ax.legend(**_KEY)
     return ax
 

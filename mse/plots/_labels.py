@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import LineCollection
 from matplotlib.text import Annotation
 
 from .._results.text import printable
@@ -17,16 +18,13 @@ from ._style import INK, literal
 _REACHES = (7, 16, 28, 42, 58, 78, 100, 130)
 """Distances (points) from its point at which a label is tried. Beyond the first it gets a leader line."""
 _INDENT = 22
-_ANGLES = np.radians([0, 180, 90, 270, 35, 325, 145, 215, 65, 295, 115, 245, 15, 345, 165, 195])
+_ANGLES = np.radians([325, 145, 35, 215, 0, 180, 90, 270, 65, 295, 115, 245, 15, 345, 165, 195])
+"""Diagonals come first, because intervals run through the other places."""
 
 
 def _annotation(ax: Axes, look: Look, point: tuple[float, float], **settings: Any) -> Annotation:
-    leader = {"arrowstyle": "-", "color": look.colour, "linewidth": 0.6, "shrinkA": 0, "shrinkB": 3}
-    leader["relpos"] = (0 if settings["ha"] == "left" else 0.5, 0.5)
     text = literal(color=INK, va="center", zorder=6, annotation_clip=False, **settings)
-    return ax.annotate(
-        printable(look.label), point, (_INDENT, 0), textcoords="offset points", arrowprops=leader, **text
-    )
+    return ax.annotate(printable(look.label), point, (_INDENT, 0), textcoords="offset points", **text)
 
 
 def label_points(ax: Axes, looks: Sequence[Look], x: Array, y: Array) -> None:
@@ -34,7 +32,7 @@ def label_points(ax: Axes, looks: Sequence[Look], x: Array, y: Array) -> None:
     size = "small" if len(looks) <= 25 else "x-small"
     points = zip(looks, x, y, strict=True)
     labels = [_annotation(ax, look, (a, b), ha="center", size=size, in_layout=False) for look, a, b in points]
-    ax.add_artist(_BesidePoints(labels))
+    ax.add_artist(_BesidePoints(labels, [look.colour for look in looks]))
 
 
 def label_ends(ax: Axes, looks: Sequence[Look], x: float, y: Array) -> None:
@@ -44,17 +42,17 @@ def label_ends(ax: Axes, looks: Sequence[Look], x: float, y: Array) -> None:
         ((end, look) for end, look in zip(y, looks, strict=True) if np.isfinite(end)), key=lambda e: e[0]
     )
     labels = [_annotation(ax, look, (x, end), ha="left", size=size) for end, look in ends]
-    ax.add_artist(_AtLineEnds(labels))
+    ax.add_artist(_AtLineEnds(labels, [look.colour for _, look in ends]))
 
 
 class _Placer(Artist):
-    """Draws nothing, but comes before its labels and moves them."""
+    """Comes before its labels, moves them, and draws their leader lines."""
 
-    zorder = 5
+    zorder = 3
 
-    def __init__(self, labels: list[Annotation]) -> None:
+    def __init__(self, labels: list[Annotation], colours: list[str]) -> None:
         super().__init__()
-        self.labels = labels
+        self.labels, self.colours = labels, colours
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -73,19 +71,27 @@ class _Placer(Artist):
                 for width, label in zip(sizes, self.labels, strict=True)
             ]
         )
-        self.place(anchors, halves, self.axes.bbox.get_points() * pixel)
+        ends = self.place(anchors, halves, self.axes.bbox.get_points() * pixel)
+        segments = [np.array([anchors[place], end]) / pixel for place, end in ends.items()]
+        leaders = LineCollection(segments, colors=[self.colours[place] for place in ends], linewidths=0.6)
+        leaders.set_figure(self.axes.figure)
+        leaders.draw(renderer)
 
-    def place(self, anchors: Array, halves: Array, frame: Array) -> None:
-        """All are in points: each anchor, half of each label's width and height, and the axes' corners."""
+    def place(self, anchors: Array, halves: Array, frame: Array) -> dict[int, Array]:
+        """Move the labels, and return where each leader line ends.
+
+        All are in points: each anchor, half of each label's width and height, and the axes' corners.
+        """
         raise NotImplementedError
 
 
 class _BesidePoints(_Placer):
-    def place(self, anchors: Array, halves: Array, frame: Array) -> None:
+    def place(self, anchors: Array, halves: Array, frame: Array) -> dict[int, Array]:
         directions = np.tile(np.c_[np.cos(_ANGLES), np.sin(_ANGLES)], (len(_REACHES), 1))
         reaches = np.repeat(_REACHES, len(_ANGLES))[:, None]
         taken, taken_halves = anchors, np.full_like(anchors, 4.5)
-        for label, anchor, half in zip(self.labels, anchors, halves, strict=True):
+        ends = {}
+        for place, (label, anchor, half) in enumerate(zip(self.labels, anchors, halves, strict=True)):
             centres = anchor + reaches * directions + np.clip(3 * directions, -1, 1) * half
             free = ((centres - half >= frame[0]) & (centres + half <= frame[1])).all(axis=1)
             free &= ~(np.abs(centres[:, None] - taken) < half + taken_halves).all(axis=2).any(axis=1)
@@ -97,12 +103,14 @@ class _BesidePoints(_Placer):
             if label.get_visible():
                 best = int(np.argmax(free))
                 label.xyann = tuple(centres[best] - anchor)
-                label.arrow_patch.set_visible(not plain[best])  # type: ignore[union-attr]
+                if not plain[best]:
+                    ends[place] = anchor + reaches[best] * directions[best]
                 taken, taken_halves = np.vstack([taken, centres[best]]), np.vstack([taken_halves, half])
+        return ends
 
 
 class _AtLineEnds(_Placer):
-    def place(self, anchors: Array, halves: Array, frame: Array) -> None:
+    def place(self, anchors: Array, halves: Array, frame: Array) -> dict[int, Array]:
         gap = 2 * halves[0, 1]
         room = max(int((frame[1, 1] - frame[0, 1]) / gap) + 1, 1)
         shown = np.unique(np.linspace(0, len(anchors) - 1, min(room, len(anchors))).round().astype(int))
@@ -113,3 +121,4 @@ class _AtLineEnds(_Placer):
             label.set_visible(place in shown)
         for place, height in zip(shown, heights, strict=True):
             self.labels[place].xyann = (_INDENT, height - anchors[place, 1])
+        return {place: anchors[place] + self.labels[place].xyann - (2, 0) for place in shown.tolist()}

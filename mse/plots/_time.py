@@ -1,7 +1,6 @@
 """Figures over time: projections, the yearly risk, and the course of a season."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,11 +44,11 @@ def projection(
     by_year(ax)
     scale(ax.yaxis, label)
     ax.set_xlim(past.years[0], future.years[-1])
-    highest = np.nan_to_num([*past.bands[-1], *future.bands[-1], ax.get_ylim()[0]], posinf=0).max()
-    ax.set_ylim(0, 1.08 * max(highest, results.dataset.attrs["limit"] * (variable == "depletion")) or 1)
+    limit = results.dataset.attrs["limit"] * (variable == "depletion")
+    ax.set_ylim(0, 1.08 * max(past.ceiling, future.ceiling, limit) or 1)
     if view.stand_in:
         ax.set_xlabel("Year (grey: simulated status-quo years, not data)")
-    ax.set_title(wrapped(look.label, 60), **literal(size="medium"))
+    ax.set_title(wrapped(look.label, 60), y=1, **literal(size="medium"))
     return ax
 
 
@@ -104,11 +103,12 @@ def season(
     if view.season is None:
         raise InputError("Name an operating_model that has several steps in a year.")
     places, values = view.places(procedures), getattr(view.season, variable)
-    days = view.season.starts if variable == "biomass" else view.season.middles
-    ax = lines(ax, results, places, days, values[places], SEASON_LABELS[variable], marker=".")
-    months = [(day, name) for day, name in month_ticks() if days[0] - 31 < day <= days[-1]]
+    days = view.season.starts if variable == "biomass" else view.season.spans
+    ax = lines(ax, results, places, days, values[places], SEASON_LABELS[variable])
+    first = max(day for day, _ in month_ticks() if day <= days[0])
+    months = [(day, name) for day, name in month_ticks() if first <= day <= days[-1]]
     ax.set_xticks(*zip(*months, strict=True))
-    ax.set(xlabel="Time of year", xlim=(months[0][0], days[-1]), ylim=(0, None))
+    ax.set(xlabel="Time of year", xlim=(first, days[-1]), ylim=(0, None))
     return ax
 
 
@@ -119,13 +119,11 @@ def month_ticks() -> list[tuple[float, str]]:
     ]
 
 
-def lines(
-    ax: Axes | None, results: Results, places: list[int], x: Array, y: Array, label: Label, **style: Any
-) -> Axes:
+def lines(ax: Axes | None, results: Results, places: list[int], x: Array, y: Array, label: Label) -> Axes:
     """A named line for each procedure. `y` is shaped (procedure, x)."""
     ax, shown = axes(ax, (8, max(5, 0.15 * len(places))), grid="y"), [looks(results)[p] for p in places]
     for look, values in zip(shown, y, strict=True):
-        ax.plot(x, values, color=look.colour, linewidth=1.4, **({"marker": "o"} if len(x) == 1 else style))
+        ax.plot(x, values, color=look.colour, linewidth=1.4, marker="o" if len(x) == 1 else "")
     label_ends(ax, shown, x[-1], y[:, -1])
     scale(ax.yaxis, label, 45)
     ax.margins(x=0)

@@ -50,7 +50,7 @@ function span(values) {
 
 function ticksOf(axis, count) {
   const [low, high] = axis.span;
-  if (axis.ticks) return axis.ticks.filter(([value]) => value >= low && value <= high);
+  if (axis.ticks) return axis.ticks.filter(([value]) => (value - low) * (value - high) <= 0);
   const rough = Math.max((high - low) / Math.max(count, 2), axis.years ? 1 : 0), power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].find((multiple) => multiple * power >= rough) * power, ticks = [];
   for (let n = Math.ceil(low / step); n * step <= high + 1e-9 * step; n++) {
@@ -139,7 +139,7 @@ class Canvas {
   // Each name takes the nearest free place around its point. One with no room is left to the point's tip.
   labelPoints(points) {
     const anchors = points.map(({ x, y }) => [this.x(x), this.y(y)]), taken = anchors.map((at) => [...at, 6, 6]);
-    const angles = [0, 180, 270, 90, 325, 35, 215, 145, 295, 65, 245, 115, 345, 15, 195, 165].map((a) => (a * Math.PI) / 180);
+    const angles = [35, 215, 325, 145, 0, 180, 270, 90, 295, 65, 245, 115, 345, 15, 195, 165].map((a) => (a * Math.PI) / 180);
     const pushed = (part) => Math.max(-1, Math.min(1, 3 * part));
     points.forEach(({ look }, n) => {
       const [ax, ay] = anchors[n], w = widthOf(look.label) / 2 + 1, h = 7.5;

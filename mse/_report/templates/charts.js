@@ -84,8 +84,7 @@ function kobe(figure, { view, places }) {
 
 function fans(figure, { view, places }, variable) {
   const { axis, past, futures } = view.fans[variable], limited = variable === "depletion";
-  const highs = [past, ...places.map((place) => futures[place])].flatMap((fan) => fan.bands[4]);
-  const top = highs.reduce((a, b) => Math.max(a, b), limited ? DATA.limit : 0);
+  const top = Math.max(limited ? DATA.limit : 0, past.ceiling, ...places.map((place) => futures[place].ceiling));
   const x = { span: [past.first, DATA.years.at(-1)], years: true }, y = { percent: axis.percent, span: [0, 1.08 * top || 1] };
   caption(figure, `${axis.title}, by year.${view.standIn ? " The grey years are simulated at the status quo: they are not data." : ""}`);
   const [grid, width] = panels(figure, places.length, figure.clientWidth < 500 ? 170 : 235);
@@ -117,7 +116,7 @@ function risk(figure, { view, places }) {
 
 function season(figure, { view, places }) {
   const grid = panels(figure, 2, 520);
-  for (const [name, days] of view.season ? [["catch", view.season.middles], ["biomass", view.season.starts]] : []) {
+  for (const [name, days] of view.season ? [["catch", view.season.spans], ["biomass", view.season.starts]] : []) {
     const first = DATA.season.months.findLast(([day]) => day <= days[0])[0];
     const x = { title: "Time of year", ticks: DATA.season.months, span: [first, days.at(-1)] };
     lines(...grid, places, days, view.season[name], x, DATA.season[name]);

@@ -22,6 +22,7 @@ function redraw() {
   if (one("season")) one("season").hidden = !chosen.view.season;
   one("shown").textContent = `${chosen.places.length} of ${boxes.length}`;
   for (const figure of all("figure[data-chart]")) {
+    if (figure.clientWidth < 200) continue; // hidden, or in a frame that has no size yet
     // The height is held while the figure is empty, so that the page does not jump.
     figure.style.minHeight = `${figure.offsetHeight}px`;
     figure.replaceChildren();
