@@ -14,7 +14,6 @@ from mse import Array
 from .sampling import SEED, Density, Sample
 
 BATCH = 5000
-MOST_BATCHES = 200
 _FREEDOM = 5
 _COMPONENTS = 16
 _LEARNING_SIZE = 300
@@ -49,7 +48,9 @@ class Mixture:
         return (self.shares / np.linalg.det(self.factors))[:, None] * kernel
 
 
-def sample(log_density: Density, centre: Array, spread: Array, target: float, count: int) -> Sample:
+def sample(
+    log_density: Density, centre: Array, spread: Array, target: float, count: int, most_batches: int
+) -> Sample:
     """`count` equally likely points, from weighted draws with an effective size of `target` or more.
 
     `centre` and `spread` say where the posterior could lie. A share of all draws goes on covering that.
@@ -71,10 +72,10 @@ def sample(log_density: Density, centre: Array, spread: Array, target: float, co
         spent += 1
         # A rare heavy weight shows a place that the proposal misses. It then counts in the next refit.
         wanted = _GOOD_YIELD / refit if refit < _MOST_REFITS else 0.0
-        while spent < MOST_BATCHES and wanted * len(logs) <= _effective_size(logs) < target:
+        while spent < most_batches and wanted * len(logs) <= _effective_size(logs) < target:
             more = batch()
             points, logs, spent = np.vstack([points, more[0]]), np.append(logs, more[1]), spent + 1
-        if spent >= MOST_BATCHES or _effective_size(logs) >= max(target, wanted * len(logs)):
+        if spent >= most_batches or _effective_size(logs) >= max(target, wanted * len(logs)):
             break
     return Sample(points[generator.permutation(_resampled(logs, count))], _effective_size(logs))
 

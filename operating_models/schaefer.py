@@ -138,9 +138,10 @@ class Schaefer(mse.OperatingModel):
         else:
             sigmas = self._join_history(state)
         state.growth_error = noise.lognormal("process", self.process_error, self.autocorrelation)
+        # Streams go by an index's place, so that retyping a column's heading changes no number.
         state.index_error = tuple(
-            np.exp((sigma if self.sigma is None else self.sigma) * noise.normal(f"index/{name}"))
-            for name, sigma in sigmas.items()
+            np.exp((sigma if self.sigma is None else self.sigma) * noise.normal(f"index/{place}"))
+            for place, sigma in enumerate(sigmas.values())
         )
         return state
 

@@ -39,7 +39,7 @@ def _search(problem: Problem) -> tuple[Array, bool]:
 
     ends = dict(zip(problem.priors, np.exp(problem.bounds), strict=True))
     flat = replace(problem, priors={name: Distribution("loguniform", tuple(e)) for name, e in ends.items()})
-    points = posterior_sample(flat, 1000).points
+    points = posterior_sample(flat, 1000, most_batches=6).points
     low, high = problem.bounds.T
 
     def nll(angles: Array) -> float:

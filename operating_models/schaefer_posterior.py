@@ -16,11 +16,12 @@ from .sampling import Sample, percentiles
 from .schaefer_problem import Problem
 
 _HALVINGS = 30
+MOST_BATCHES = 200
 
 
 def posterior(problem: Problem, target: int) -> tuple[mse.Fit, Array]:
     """The fit, and the percentiles of `Problem.series`."""
-    sample = posterior_sample(problem, target)
+    sample = posterior_sample(problem, target, MOST_BATCHES)
     draws = problem.draws(sample.points)
     priors = {name: prior_sample(prior) for name, prior in problem.priors.items()}
     quantities = problem.quantities(sample.points)
@@ -30,7 +31,7 @@ def posterior(problem: Problem, target: int) -> tuple[mse.Fit, Array]:
     return fit, percentiles(problem.series(sample.points[:4000]))
 
 
-def posterior_sample(problem: Problem, target: int) -> Sample:
+def posterior_sample(problem: Problem, target: int, most_batches: int) -> Sample:
     """Twice `target` points, so that resampling adds little error of its own."""
 
     def log_density(logits: Array) -> Array:
@@ -40,7 +41,7 @@ def posterior_sample(problem: Problem, target: int) -> Sample:
     is_k = np.array([name == "K" for name in problem.priors])
     centre, spread = np.where(is_k, -3.0, 0.0), np.where(is_k, 3.0, 1.7)
     try:
-        found = importance.sample(log_density, centre, spread, target, 2 * target)
+        found = importance.sample(log_density, centre, spread, target, 2 * target, most_batches)
     except importance.NoSupportError:
         highest = problem.assessment.data.total_catch.max()
         raise mse.InputError(

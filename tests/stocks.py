@@ -1,8 +1,19 @@
 """Small operating models that tests share."""
 
+import textwrap
 from importlib.resources import files
+from pathlib import Path
+
+import pytest
+import tomli_w
 
 DATA = files("mse.scenarios") / "data"
+OUTSIDE = Path(__file__).parents[2] / "shared" / "outside"
+needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="other people's files are not shipped")
+SERIES = [
+    *(f"polacheck_{name}" for name in ("albacore", "hake", "lobster")),
+    *(f"haddon_{name}" for name in ("abdat", "dataspm", "schaef")),
+]
 
 # With q = 0.001 and the index at the start of the year, effort E takes the share E / 1000.
 STEADY = {
@@ -49,3 +60,16 @@ def managed(cube):
 
 def statistic(cube, name):
     return cube.performance.sel(statistic=name).to_numpy()
+
+
+def write(name, text):
+    """A user's file, in the test's own folder."""
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(textwrap.dedent(text), encoding="utf-8")
+    return Path(name)
+
+
+def write_scenario(name="s.toml", model=STEADY, procedures=None, **top):
+    procedures = procedures or {"p": rule("constant_effort")}
+    tables = {"years": 6, "replicates": 20, **top, "operating_models": {"m": model}, "procedures": procedures}
+    return write(name, tomli_w.dumps(tables))

@@ -1,17 +1,15 @@
 """The estimators that rules use, against scipy and known stocks."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
+from stocks import OUTSIDE, needs_outside
 
 from mse import estimators
 
-SERIES = Path(__file__).parents[2] / "shared" / "outside" / "series"
-outside = pytest.mark.skipif(not SERIES.is_dir(), reason="other people's files are not shipped")
+SERIES = OUTSIDE / "series"
 
 
 def mid_year_biomass(r, k, catch):
@@ -51,7 +49,7 @@ def test_the_batched_fit_finds_scipys_optimum_on_simulated_series():
         assert (fit.r[row], fit.K[row]) == pytest.approx((r, k), rel=0.005)
 
 
-@outside
+@needs_outside
 @pytest.mark.parametrize(
     "name",
     [
@@ -95,7 +93,7 @@ def test_a_rising_catch_rate_gets_a_stated_refusal():
     assert "has not fallen" in estimate.refusal[0]
 
 
-@outside
+@needs_outside
 def test_each_day_of_the_1990_falklands_season_gets_an_answer_or_a_refusal():
     days = pd.read_csv(SERIES / "falklands_loligo_1990_daily.csv")
     catch = days.catch_kg.to_numpy()[None] / 1000

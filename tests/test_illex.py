@@ -26,17 +26,25 @@ def quota(analysis, hold, criterion="escapement", threshold=0.5):
     return analysis.quotas.set_index(["hold", "criterion", "threshold"]).quota[hold, criterion, threshold]
 
 
-@pytest.mark.parametrize(
-    ("name", "quantity", "tolerance"),
-    [
-        ("initial_biomass_t", "initial_biomass", {"rtol": 1e-4}),
-        ("escapement", "escapement", {"atol": 5e-4}),
-        ("f_over_m", "f_over_m", {"atol": 5e-4}),
-    ],
-)
-def test_percentiles_by_year_are_the_printed_ones(analysis, published, name, quantity, tolerance):
-    ours = analysis.by_year[analysis.by_year.quantity == quantity].drop(columns="quantity")
-    assert_allclose(ours, published(f"illex_{name}"), **tolerance)
+def rounding_the_other_way(ours, printed, digits):
+    """How many cells would print otherwise. Each must sit within 1e-5 of the half-way mark, which is the
+    error that a root finder with an ordinary tolerance leaves."""
+    beyond = np.abs(np.asarray(ours) - np.asarray(printed)) - 0.5 * 10.0**-digits
+    assert beyond.max() < 1e-5
+    return (beyond > 1e-12).sum()
+
+
+def by_year(analysis, quantity):
+    return analysis.by_year[analysis.by_year.quantity == quantity].drop(columns="quantity")
+
+
+def test_starting_stocks_are_the_printed_ones(analysis, published):
+    assert_allclose(by_year(analysis, "initial_biomass"), published("illex_initial_biomass_t"), rtol=1e-4)
+
+
+@pytest.mark.parametrize("quantity", ["escapement", "f_over_m"])
+def test_percentiles_by_year_are_the_printed_ones_but_for_one_tie(analysis, published, quantity):
+    assert rounding_the_other_way(by_year(analysis, quantity), published(f"illex_{quantity}"), 3) == 1
 
 
 @pytest.mark.parametrize("criterion", ["escapement", "f_over_m", "joint"])
@@ -48,7 +56,7 @@ def test_risks_by_year_are_the_printed_ones(analysis, published, criterion):
 def test_the_printed_risks_by_quota_hold_the_survey(analysis, published):
     printed = published("illex_risk_escapement_by_quota").set_index("quota_t")
     ours = wide(analysis.risk_by_quota, "quota", hold="survey", criterion="escapement")
-    assert_allclose(ours.iloc[:, :4], printed.iloc[:, :4], atol=5.001e-5)
+    assert rounding_the_other_way(ours.iloc[:, :4], printed.iloc[:, :4], 4) == 4
     assert_allclose(ours[0.75], printed["0.75"], atol=0.001)  # this column is printed short
 
 

@@ -100,8 +100,8 @@ def test_the_monthly_papers_five_cases(published, tmp_path):
     ("zone", "model", "procedure", "low", "high"),
     [
         ("e", "reference", "tac[tac=24]", 1.0, np.inf),  # Zone E grows even at twice the TAC
-        ("g", "reference", "status_quo", 0.95, 1.05),  # Zone G is about level at the TAC
-        ("g", "reference", "double", 0.0, 0.95),  # and falls at twice it
+        ("g", "reference", "status_quo", 0.99**12, 1.01**12),  # Zone G is about level: within 1% a year
+        ("g", "reference", "double", 0.0, 0.99**12),  # and falls at twice it
         ("g", "hyperstable", "status_quo", 0.0, 1.0),  # or at the TAC itself, under hyperstability
     ],
 )

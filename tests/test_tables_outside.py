@@ -5,29 +5,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from stocks import OUTSIDE, SERIES, needs_outside
 
 from mse import InputError
 from mse._tables import discover, read_history
 
-OUTSIDE = Path(__file__).parents[2] / "shared" / "outside"
-pytestmark = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="other people's files are not shipped")
+pytestmark = needs_outside
 
 
 def history(name, **keys):
     return read_history(discover(OUTSIDE / name, **keys), Path()).history
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "polacheck_albacore",
-        "polacheck_hake",
-        "polacheck_lobster",
-        "haddon_abdat",
-        "haddon_dataspm",
-        "haddon_schaef",
-    ],
-)
+@pytest.mark.parametrize("name", SERIES)
 def test_a_published_series_needs_no_hints(name):
     table = np.genfromtxt(OUTSIDE / f"series/{name}.csv", delimiter=",", names=True)
     found = history(f"series/{name}.csv")

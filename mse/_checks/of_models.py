@@ -55,7 +55,7 @@ class _Watched:
 
     def step(self, state: State, fishing: Fishing) -> Step:
         before = np.array(state.biomass)
-        done = self.model.step(state, fishing)
+        done = self.model.step(state, replace(fishing))
         row = {
             "before": before,
             "biomass": state.biomass,

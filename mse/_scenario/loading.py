@@ -12,7 +12,7 @@ from .._simulation.objectives import POOL, Objective
 from .._simulation.standard_statistics import STANDARD
 from .._simulation.statistics import Measure
 from .candidates import Candidate, candidates, refuse_mismatch
-from .measures import MeasureReader, check_aim
+from .measures import MeasureReader, OutsideProjection, check_aim
 from .messages import under, validated
 from .plugins import Catalogue, identify
 from .schema import FOR_ALL_MODELS, ScenarioFile
@@ -88,10 +88,10 @@ def load(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, **t
     with under(source.label):
         for key, value in {**(overrides or {}), **{k: v for k, v in top.items() if v is not None}}.items():
             override(source.tables, key, value)
-        return _resolved(source)
+        return _resolved(source, shortened="years" in (overrides or {}))
 
 
-def _resolved(source: Source) -> Scenario:
+def _resolved(source: Source, shortened: bool) -> Scenario:
     for_all = {key: value for key, value in source.tables.items() if key in FOR_ALL_MODELS}
     own = {key: value for key, value in source.tables.items() if key not in FOR_ALL_MODELS}
     settings = validated(ScenarioFile, own, "", also=FOR_ALL_MODELS)
@@ -109,6 +109,8 @@ def _resolved(source: Source) -> Scenario:
     stocks = [stock(name, table, catalogue, files) for name, table in tables.items()]
     first_year = _shared_start(stocks)
     read_measure = MeasureReader(catalogue, range(first_year, first_year + settings.years), settings.windows)
+    if shortened:
+        settings = _within(settings, read_measure)
     for name in settings.windows:
         with under(f"windows.{name}"):
             read_measure.window(name)
@@ -134,6 +136,23 @@ def _resolved(source: Source) -> Scenario:
     return Scenario(
         source, settings, stocks, found, unique, objectives, catalogue, files, read_measure, resolved
     )
+
+
+def _within(settings: ScenarioFile, read_measure: MeasureReader) -> ScenarioFile:
+    """Settings without the extra statistics and windows that an override of `years` has put out of reach."""
+
+    def reached(statistic: str) -> bool:
+        try:
+            read_measure(statistic, "statistics")
+        except OutsideProjection:
+            return False
+        return True
+
+    if lost := [name for name in settings.statistics if not reached(name)]:
+        warn(f"With years = {settings.years}, these are left out: {', '.join(lost)}.")
+    statistics = [name for name in settings.statistics if name not in lost]
+    windows = {name: span for name, span in settings.windows.items() if reached(f"mean_catch[years={span}]")}
+    return settings.model_copy(update={"statistics": statistics, "windows": windows})
 
 
 def _shared_start(stocks: list[Stock]) -> int:

@@ -16,6 +16,10 @@ from .stocks import span
 ACROSS_REPLICATES = "worst_year_risk"
 
 
+class OutsideProjection(InputError):
+    """A window holds years that are not simulated."""
+
+
 @dataclass(frozen=True)
 class MeasureReader:
     """Reads names against a scenario's plugins, projection years and named windows."""
@@ -47,7 +51,7 @@ class MeasureReader:
         if first > len(self.years):
             first, last = first - self.years.start + 1, last - self.years.start + 1
         if first < 1 or last > len(self.years):
-            raise InputError(
+            raise OutsideProjection(
                 f"years={text} is outside the projection: 1-{len(self.years)}, "
                 f"or {self.years.start}-{self.years.stop - 1}."
             )

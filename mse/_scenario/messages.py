@@ -17,7 +17,7 @@ def under(key: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise InputError(f"{key}: {error}") from None
+        raise (type(error) if isinstance(error, InputError) else InputError)(f"{key}: {error}") from None
 
 
 def validated(kind: type[_M], table: Mapping[str, Any], key: str, also: Sequence[str] = ()) -> _M:

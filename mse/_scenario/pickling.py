@@ -3,6 +3,7 @@
 import functools
 import io
 import sys
+import types
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -16,6 +17,9 @@ class _Pickler(cloudpickle.Pickler):
         # A function under functools.cache pickles by name alone, which a worker could not look up.
         if isinstance(value, functools._lru_cache_wrapper) and _travels(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, types.CodeType):  # cloudpickle drops the file's name, which a failure must show
+            build, parts = self.dispatch_table[types.CodeType](value)
+            return build, tuple(value.co_filename if part == "<dynamic-code>" else part for part in parts)
         return super().reducer_override(value)
 
 

@@ -1,5 +1,6 @@
 """One task: an operating model, a batch of replicates and some procedures, simulated and measured."""
 
+import linecache
 import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -56,7 +57,8 @@ class Fault:
         )
 
     def __str__(self) -> str:
-        where = f"\n  {Path(self.file).name}, line {self.line}: {self.source}" if self.file else ""
+        source = self.source or linecache.getline(self.file, self.line).strip()  # a worker may lack the file
+        where = f"\n  {Path(self.file).name}, line {self.line}: {source}" if self.file else ""
         return self.summary + where
 
 

@@ -55,9 +55,9 @@ class About:
         ):
             for end in value.range if uncertain else (value,):
                 if bound is not None and not holds(end, bound):
-                    found = f"but {value} reaches {end:.4g}" if uncertain else f"not {end:g}"
+                    found = f"but {value} reaches {end:.4g}" if uncertain else f"not {end:,.12g}"
                     mend = ". Add clip = [low, high]" if isinstance(value, Distribution) else ""
-                    raise ValueError(f"must be {words} {bound:g}, {found}{mend}")
+                    raise ValueError(f"must be {words} {bound:,.12g}, {found}{mend}")
         return value
 
 

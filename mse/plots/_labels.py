@@ -101,7 +101,8 @@ class _BesidePoints(_Placer):
             free &= plain | (reaches[:, 0] > _REACHES[0])
             label.set_visible(bool(free.any() and ((anchor >= frame[0]) & (anchor <= frame[1])).all()))
             if label.get_visible():
-                best = int(np.argmax(free))
+                clear = free & (gaps[:, place] <= gaps.min(axis=1) + 0.1) & (reaches[:, 0] <= _REACHES[2])
+                best = int(np.argmax(clear if clear.any() else free))  # best if no other point is nearer
                 label.xyann = tuple(centres[best] - anchor)
                 if not plain[best]:
                     ends[place] = anchor + reaches[best] * directions[best]

@@ -107,7 +107,7 @@ def season(
     ax = lines(ax, results, places, days, values[places], SEASON_LABELS[variable])
     first = max(day for day, _ in month_ticks() if day <= days[0])
     months = [(day, name) for day, name in month_ticks() if first <= day <= days[-1]]
-    ax.set_xticks(*zip(*months, strict=True))
+    ax.set_xticks(*zip(*months[:: 1 if len(months) <= 8 else 2], strict=True))
     ax.set(xlabel="Time of year", xlim=(first, days[-1]), ylim=(0, None))
     return ax
 

@@ -143,7 +143,8 @@ class Canvas {
     const pushed = (part) => Math.max(-1, Math.min(1, 3 * part));
     points.forEach(({ look }, n) => {
       const [ax, ay] = anchors[n], w = widthOf(look.label) / 2 + 1, h = 7.5;
-      for (const reach of [9, 21, 37, 56, 77, 104, 133, 170]) {
+      // At first, only places that are nearer to this point than to any other will do.
+      for (const [turn, reach] of [9, 21, 37, 21, 37, 56, 77, 104, 133, 170].entries()) {
         for (const angle of angles) {
           const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
           const x = ax + reach * dx + pushed(dx) * w, y = ay + reach * dy + pushed(dy) * h;
@@ -151,6 +152,7 @@ class Canvas {
           if (taken.some(([tx, ty, tw, th]) => Math.abs(x - tx) < w + tw && Math.abs(y - ty) < h + th)) continue;
           const gap = ([px, py]) => Math.hypot(Math.max(Math.abs(x - px) - w, 0), Math.max(Math.abs(y - py) - h, 0));
           if (reach === 9 && anchors.filter((at) => gap(at) < 14).length > 1) continue;
+          if (turn < 3 && anchors.some((at) => gap(at) < gap(anchors[n]) - 0.1)) continue;
           if (reach > 9) this.leader(ax + 5 * dx, ay + 5 * dy, ax + reach * dx, ay + reach * dy, look);
           taken.push([x, y, w, h]);
           return this.text(x, y + 4, look.label, { "text-anchor": "middle", class: "name" });
