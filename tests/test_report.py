@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from stocks import ABALONE, MODELS, NOISY, STEADY, rule
+from stocks import ABALONE, MODELS, NOISY, STEADY, rule, write
 
 import mse
 
@@ -18,9 +18,12 @@ OBJECTIVES = [{"statistic": "ever_below_limit", "at_most": 0.2}, {"statistic": "
 NAMES = ["</script><script>alert(1)</script>", "$x$ $\\bad$", "=1+1", "../../up", "_Pêche 漁獲"]
 
 
-@mse.procedure
-def breaks(data):
-    raise ValueError("<img src=x onerror=alert(1)>")
+@pytest.fixture(autouse=True)
+def _a_rule_that_breaks(_outside_the_checkout):
+    write(
+        "a.py",
+        "import mse\n@mse.procedure\ndef breaks(data): raise ValueError('<img src=x onerror=alert(1)>')",
+    )
 
 
 @pytest.fixture(scope="module")
@@ -151,12 +154,12 @@ def test_names_stay_text_everywhere(visit):
     models = {name: fitted | {"note": name} for name in NAMES}
     procedures = {name: rule("constant_catch", tac=place + 1) for place, name in enumerate(NAMES)}
     results = mse.run(
-        tables(models, procedures | {"broken": rule(breaks)}, title=" ".join(NAMES)),
+        tables(models, procedures | {"broken": rule("breaks")}, title=" ".join(NAMES), plugins=["a.py"]),
         out="a/b/c",
         report=False,
     )
     mse.report(results, formats=["png", "svg"])
-    assert {path.parts[:3] for path in Path().rglob("*") if path.is_file()} == {("a", "b", "c")}
+    assert {path.parts[:3] for path in Path().rglob("*") if path.is_file()} == {("a.py",), ("a", "b", "c")}
     drawn = Path("a/b/c/figures/trade_off_stock.svg").read_text(encoding="utf-8")
     assert all(f">{name}</text>" in drawn for name in NAMES[1:])
     cells = [cell for sheet in openpyxl.load_workbook("a/b/c/summary.xlsx") for row in sheet for cell in row]
@@ -178,7 +181,7 @@ def test_names_stay_text_everywhere(visit):
     [
         (NOISY, {"p": rule("constant_effort")}, {"replicates": 1, "years": 1}, "Only one future"),
         (NOISY, {"p": rule("constant_catch", sweep={"tac": list(range(5, 305, 5))})}, {}, "of 60 procedures"),
-        (NOISY, {"p": rule(breaks)}, {}, "p stopped with an error"),
+        (NOISY, {"p": rule("breaks")}, {}, "p stopped with an error"),
         (
             STEADY | {"other_catch": {"x": 1e6}},
             {"p": rule("index_ratio")},
@@ -191,7 +194,7 @@ def test_names_stay_text_everywhere(visit):
 def test_it_holds_up_at_the_extremes(visit, model, procedures, top, words):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
-        mse.run(tables({"m": model}, procedures, objectives=OBJECTIVES, **top), out="o")
+        mse.run(tables({"m": model}, procedures, objectives=OBJECTIVES, plugins=["a.py"], **top), out="o")
     page = visit("o")
     assert words in page.inner_text("#findings")
     assert not re.search(

@@ -1,5 +1,6 @@
 """Running batches on dask.distributed. Code and data travel with each task, and results come back."""
 
+import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -63,10 +64,9 @@ def on_cluster(client: distributed.Client, work: Work) -> None:
                 number = left.pop()
                 names = {"payload": pickled(work.batches[number], work.modules), "code": code_fingerprint()}
                 running[client.submit(_remote(), names, pure=False)] = number
-            try:
-                done = distributed.wait(list(running), timeout=1, return_when="FIRST_COMPLETED").done
-            except TimeoutError:
-                continue
+            # distributed.wait works on the default client alone, and this may be another.
+            if not (done := [future for future in running if future.done()]):
+                time.sleep(0.05)
             for future in done:
                 try:
                     outcome = future.result(timeout=5)
