@@ -94,6 +94,11 @@ def test_a_scripts_plugins_reach_workers_with_no_main_guard():
     assert_allclose(best_catch(), 15)
 
 
+def test_the_built_ins_load_in_a_script_that_imports_dask_first():
+    code = "import dask, distributed, mse; print(mse.describe('schaefer').name[0])"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "r\n"
+
+
 def test_an_installed_packages_entry_points_are_found(command):
     write("site/ponds.py", ALL_THREE)
     write("site/ponds-1.0.dist-info/METADATA", "Metadata-Version: 2.1\nName: ponds\nVersion: 1.0\n")

@@ -215,7 +215,8 @@ def _only_one(kind: Kind, name: str, entries: list[Entry]) -> None:
 
 
 def _loaded(entry: Entry, kind: Kind) -> Entry:
-    if not isinstance(entry.plugin, EntryPoint):
+    # Once dask has imported the importlib_metadata backport, entry points are of that package's class.
+    if identify(entry.plugin):
         return entry
     try:
         with registry.collecting():
