@@ -3,7 +3,6 @@
 For the Bayesian fits the truth is drawn from the prior, so that 90% is what a correct fit must give.
 """
 
-import sys
 import tempfile
 import warnings
 from pathlib import Path
@@ -60,7 +59,8 @@ def fitted_back(case, fits, **settings):
     return pd.DataFrame(rows, columns=["parameter", "truth", "estimate", "covered"])
 
 
-def main(scale=1.0):
+def coverage():
+    """How often 90% intervals hold the truth, in data simulated from known parameters."""
     runs = [
         ("schaefer", 200, {}),
         ("two_period", 40, {}),
@@ -68,15 +68,11 @@ def main(scale=1.0):
         ("monthly_spawning", 300, {"sigma": 0.00114}),
     ]
     for case, fits, settings in runs:
-        found = fitted_back(case, count := max(round(scale * fits), 1), **settings)
+        found = fitted_back(case, fits, **settings)
         for name, rows in found.groupby("parameter", sort=False):
             bias = np.median(rows.estimate / rows.truth)
             print(
-                f"{case} {settings or ''} {name}: {rows.covered.mean():.0%} of {count} intervals hold the truth;"
+                f"{case} {settings or ''} {name}: {rows.covered.mean():.0%} of {fits} intervals hold the truth;"
                 f" median estimate over truth {bias:.2f}",
                 flush=True,
             )
-
-
-if __name__ == "__main__":
-    main(*map(float, sys.argv[1:]))
