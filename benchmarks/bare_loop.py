@@ -11,7 +11,7 @@ R0, H, ETA, G, Q, FIRST, TRAWL = 24039.0, 0.512, 0.328, 1.257, 0.001604, 0.235, 
 LOG_SDS = np.array([0.3, 0.222, 0.222, 0.242, 0.253, 0.420, 0.332])[:, None, None]
 
 
-def project(efforts, replicates, years, block=10_000):
+def project(efforts, replicates, years, block=12_500):
     """Mean catch and lowest depletion, each shaped (effort, replicate)."""
     rng = np.random.Generator(np.random.SFC64(1))
     capacity = R0 / (1 - np.exp(-G))

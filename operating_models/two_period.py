@@ -159,19 +159,21 @@ class TwoPeriod(mse.OperatingModel):
         period = _Period(self, state, year, survivors, late)
 
         # A.18–A.21: each catch is its rate times the mean biomass, which the catches themselves lower.
-        span, share = before + survivors, 1 / (2 + jig_rate + trawl_rate)
+        span, mortality = before + survivors, jig_rate + trawl_rate
+        share = 1 / (2 + mortality)
         jig_share = jig_rate * share
         recruits: Any = period.recruits(jig_share * span, 2 * jig_share) if late else 0.0
         mean = (span + 2 * recruits) * share if late else span * share
         jig, effort = jig_rate * mean, fishing.effort
-        if fishing.limited and (stopped := jig > fishing.catch_limit).any():
+        stopped: Any = fishing.limited and jig > fishing.catch_limit
+        if np.any(stopped):
             jig = np.minimum(jig, fishing.catch_limit)
             recruits = np.where(stopped, period.recruits(jig, 0.0), recruits) if late else 0.0
             mean = np.where(stopped, np.maximum(span + 2 * recruits - jig, 0.0) / (2 + trawl_rate), mean)
             effort = effort * np.where(stopped, np.minimum(ratio(jig, jig_rate * mean), 1.0), 1.0)
         trawl, other = trawl_rate * mean, fishing.unmanaged
-        total = jig + trawl + other
-        there = survivors + recruits
+        total = jig + trawl + other if np.any(other) else jig + trawl
+        there = survivors + recruits if late else survivors
         if (over := total > MAX_HARVEST * there).any():
             if late:
                 recruits = np.where(over, period.recruits_at(MAX_HARVEST * ratio(jig, total)), recruits)
@@ -180,15 +182,17 @@ class TwoPeriod(mse.OperatingModel):
             jig, trawl, other = jig * scale, trawl * scale, other * scale
             total = jig + trawl + other
         state.biomass = there - total
+        if (departs := over | stopped | np.not_equal(other, 0)).any():  # from the fleets' own rates
+            mortality = np.where(departs, total / (mean + 1e-200), mortality)
 
-        indices = {}
+        indices: dict[str, Any] = {}
         if late:
             if self.disturbance == "last_year":
                 state.jig_f = ratio(jig, there)
-            indexed = equations.indexed_biomass(state.january, before, recruits, state.biomass)
-            indices = {name: q[year] * indexed[name] for name, q in state.q}
+            course = (state.january, before, recruits, state.biomass)
+            indices = {name: partial(_index, name, q[year], course) for name, q in state.q}
             if not np.all(effort):  # the jig CPUE is that of April–December
-                indices["jig_cpue"] = np.where(np.equal(effort, 0), np.nan, indices["jig_cpue"])
+                indices["jig_cpue"] = np.where(np.equal(effort, 0), np.nan, indices["jig_cpue"]())
         state.january = before
         return mse.Step(
             catch=jig,
@@ -197,8 +201,12 @@ class TwoPeriod(mse.OperatingModel):
             unmanaged=other,
             bycatch={"trawl": trawl},
             indices=indices,
-            fishing_mortality=total / (mean + 1e-200),
+            fishing_mortality=mortality,
         )
+
+
+def _index(name: str, q: Array, course: tuple[Array, ...]) -> Array:
+    return q * equations.indexed_biomass(name, *course)
 
 
 class _Period:

@@ -37,18 +37,22 @@ def recruits_given(
     undisturbed: Array, eta: Array, survivors: Array, base: Array, slope: Array | float
 ) -> Array:
     """Recruitment when the jig catch is base + slope·R. R is on both sides of A.3 and A.4: a quadratic."""
-    half = (undisturbed * (1 - eta * slope) - survivors) / 2
-    root = np.sqrt(np.maximum(half * half + undisturbed * (survivors - eta * base), 0.0))
-    return np.maximum(half + root, 0.0)
+    half = 0.5 * (undisturbed * (1 - eta * slope) - survivors)
+    return _floored(half + np.sqrt(_floored(half * half + undisturbed * (survivors - eta * base))))
 
 
-def indexed_biomass(january: Array, april: Array, recruits: Array, following: Array) -> dict[str, Array]:
-    """The biomass that each index measures (A.10–A.13)."""
-    spring = april + recruits
-    later = (spring + following) / 2
-    return dict(
-        zip(INDICES, (later, (january + april) / 2, later, april + recruits / 2, spring), strict=True)
-    )
+def _floored(values: Array) -> Array:
+    """No less than zero. Looking first is several times quicker than `np.maximum`."""
+    return values if values.min() >= 0 else np.maximum(values, 0.0)
+
+
+def indexed_biomass(index: str, january: Array, april: Array, recruits: Array, following: Array) -> Array:
+    """The biomass that an index measures (A.10–A.13)."""
+    if index == "trawl_cpue_jan_mar":
+        return (january + april) / 2
+    if index == "autumn_survey":
+        return april + recruits / 2
+    return april + recruits if index == "spring_survey" else (april + recruits + following) / 2
 
 
 def equilibrium(

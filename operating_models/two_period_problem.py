@@ -131,4 +131,5 @@ class Problem:
 
 
 def _indexed(stock: Mapping[str, Array]) -> dict[str, Array]:
-    return equations.indexed_biomass(*(stock[part] for part in ("january", "april", "recruits", "following")))
+    year = [stock[part] for part in ("january", "april", "recruits", "following")]
+    return {name: equations.indexed_biomass(name, *year) for name in equations.INDICES}

@@ -1,6 +1,7 @@
 """Cutting a run into tasks, and keeping each finished one on disk."""
 
 import json
+import math
 import zipfile
 from collections.abc import Sequence
 from dataclasses import astuple, replace
@@ -17,7 +18,7 @@ from .._simulation.rules import Procedure
 from .._simulation.statistics import Measure
 from .._simulation.streams import BLOCK
 
-_LARGEST_BATCH = 10 * BLOCK
+_MOST_BLOCKS = 25
 """Enough replicates to hide Python's overhead, and few enough for their arrays to stay in cache."""
 _STEPS_IN_A_BATCH = 2_500_000
 _MOST_PROCEDURES = 32
@@ -32,8 +33,9 @@ def batch_size(
         return min(settings.batch_size, settings.replicates)
     steps = settings.years * max(model.fishery.calendar.steps for model in models)
     slow = any(not rule.vectorized for procedure in procedures for rule, _ in procedure.rules)
-    size = BLOCK if slow else min(max(_STEPS_IN_A_BATCH // steps // BLOCK, 1) * BLOCK, _LARGEST_BATCH)
-    return min(size, settings.replicates)
+    most = 1 if slow else min(max(_STEPS_IN_A_BATCH // steps // BLOCK, 1), _MOST_BLOCKS)
+    blocks = math.ceil(settings.replicates / BLOCK)
+    return min(BLOCK * math.ceil(blocks / math.ceil(blocks / most)), settings.replicates)
 
 
 def plan(

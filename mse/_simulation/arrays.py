@@ -23,6 +23,11 @@ def choose(condition: Values, chosen: Values, otherwise: Values) -> Values:
     return np.asarray(np.where(condition, chosen, otherwise))[()]
 
 
+def settled(values: Values) -> Values:
+    """Values whose working out may have been put off, by giving a function in their place."""
+    return values() if callable(values) else values
+
+
 def read_only(values: Array) -> Array:
     """A view of `values` that cannot be written to."""
     view = values.view()

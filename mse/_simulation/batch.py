@@ -137,41 +137,39 @@ def _measured(measure: Measure, run: Trajectories) -> Array:
 
 def _shared(start: Start, count: int, kept: int) -> dict[str, Array]:
     """What all procedures have in common: parameters, and the years before management."""
-    replicates = len(start.world.noise.replicates)
-    arrays = {"parameters": stack(list(start.parameters.values()), replicates)[:, :count]}
+    arrays = {"parameters": stack(list(start.parameters.values()), count)}
     if kept:
         record = start.record
         past = {
-            "history_biomass": stack(start.past_biomass, replicates),
-            "history_depletion": stack(start.past_depletion, replicates),
-            "history_catch": stack(record.catch.rows, replicates),
-            "history_total_catch": stack(record.total_catch.rows, replicates),
-            "history_effort": stack(record.effort.rows, replicates),
+            "history_biomass": stack(start.past_biomass, kept),
+            "history_depletion": stack(start.past_depletion, kept),
+            "history_catch": stack(record.catch.rows, kept),
+            "history_total_catch": stack(record.total_catch.rows, kept),
+            "history_effort": stack(record.effort.rows, kept),
         }
-        arrays |= {name: values.T[:kept] for name, values in past.items()}
-        arrays["history_index"] = _cube([s.rows for s in record.indices.values()], replicates, kept)
+        arrays |= {name: values.T for name, values in past.items()}
+        arrays["history_index"] = _cube([s.rows for s in record.indices.values()], kept)
     return arrays
 
 
 def _kept(model: ConditionedModel, years: list[Year], run: Trajectories, kept: int) -> dict[str, Array]:
     """One procedure's trajectories, with the replicate first."""
-    replicates = len(run.depletion)
     arrays = {name: getattr(run, name)[:kept] for name in TRAJECTORIES}
-    arrays["catch"] = _cube([[y.catch[fleet] for y in years] for fleet in model.fleets], replicates, kept)
+    arrays["catch"] = _cube([[y.catch[fleet] for y in years] for fleet in model.fleets], kept)
     indices = [[year.indices[name] for year in years] for name in model.fishery.indices]
-    arrays["simulated_index"] = _cube(indices, replicates, kept)
+    arrays["simulated_index"] = _cube(indices, kept)
     decisions = {
         "tac": [year.advice.tac for year in years],
         "advised_effort": [year.advice.effort for year in years],
         "closed_days": [closed_days(year.advice.closures) for year in years],
     }
     for name, rows in decisions.items():
-        values = stack(rows, replicates).T[:kept]
+        values = stack(rows, kept).T
         arrays[name] = np.where(np.isinf(values), np.nan, values)
-    if (steps := model.fishery.calendar.steps) > 1:
+    if model.fishery.calendar.steps > 1:
         for part in ("catch", "biomass"):
-            means = [sum(getattr(y.steps[step], part) for y in years) / len(years) for step in range(steps)]
-            arrays[f"season_{part}"] = stack(means, replicates).T[:kept]
+            total = sum(stack([getattr(step, part) for step in year.steps], kept) for year in years)
+            arrays[f"season_{part}"] = np.transpose(total / len(years))
     return arrays
 
 
@@ -180,6 +178,6 @@ def closed_days(closures: Sequence[tuple[Values, Values]]) -> Values:
     return np.round(DAYS * (1 - open_shares(Calendar(), closures)[0]), 9) if closures else 0.0
 
 
-def _cube(series: Sequence[Sequence[Values]], replicates: int, kept: int) -> Array:
+def _cube(series: Sequence[Sequence[Values]], kept: int) -> Array:
     """Several yearly series, shaped (replicate, year, series)."""
-    return np.stack([stack(rows, replicates)[:, :kept] for rows in series]).T
+    return np.stack([stack(rows, kept) for rows in series]).T

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .advice import Controls
-from .arrays import Array, Values, ratio, read_only
+from .arrays import Array, Values, ratio, read_only, settled
 from .fleet import Fleet, Voyage, split
 from .manager import Manager
 from .model import Fishery, Fishing, OperatingModel, State, Step
@@ -115,7 +115,7 @@ def observe(world: World, record: Record, outcome: Year) -> None:
     fished = np.greater(outcome.effort, 0)
     for name, series in record.indices.items():
         if name not in world.fishery.surveys and not fished.all():
-            outcome.indices[name] = np.where(fished, outcome.indices[name], np.nan)
+            outcome.indices[name] = np.where(fished, settled(outcome.indices[name]), np.nan)
         series.rows.append(outcome.indices[name])
 
 
@@ -145,7 +145,9 @@ def _tally(
     effort, cpue, indices = done.effort, done.cpue, done.indices
     if creep is not None:
         effort, cpue = effort / creep, None if cpue is None else cpue * creep
-        indices = {name: v if name in world.fishery.surveys else v * creep for name, v in indices.items()}
+        indices = {
+            name: v if name in world.fishery.surveys else settled(v) * creep for name, v in indices.items()
+        }
     catches = {world.fishery.fleet: done.catch, **done.bycatch, **split(done.unmanaged, wanted)}
     first, *others = catches.values()
     total = sum(others, first)

@@ -2,7 +2,7 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Annotated, Any, ClassVar
@@ -119,7 +119,8 @@ class Step:
     bycatch
         The catch of each fleet in `Fishery.bycatch` (t).
     indices
-        The indices observed in this step, with their error. Each is given once a year.
+        The indices observed in this step, with their error. Each is given once a year. A function of no
+        arguments in place of one puts off the work until it is needed.
     cpue
         The managed fleet's catch rate as observed, if it is not catch over effort. Rules then see effort
         as catch over this.
@@ -132,7 +133,7 @@ class Step:
     natural_change: Array
     unmanaged: Values = 0.0
     bycatch: Mapping[str, Array] = field(default_factory=dict)
-    indices: Mapping[str, Array] = field(default_factory=dict)
+    indices: Mapping[str, Array | Callable[[], Array]] = field(default_factory=dict)
     cpue: Array | None = None
     fishing_mortality: Array | None = None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import suggest
 from .advice import Advice, Controls
-from .arrays import Array, Values, read_only
+from .arrays import Array, Values, read_only, settled
 
 
 class UnknownIndex(ValueError):
@@ -33,7 +33,7 @@ class Series:
         if self._buffer is None:
             self._buffer = np.zeros(self._shape)
         for row in range(self._filled, count):
-            self._buffer[row] = self.rows[row]
+            self._buffer[row] = settled(self.rows[row])
         self._filled = max(self._filled, count)
         return read_only(self._buffer[:count].T)
 

@@ -13,11 +13,14 @@ def _share(happened: Array) -> Array:
 
 def _mean_ratio(top: Array, bottom: Array) -> Array:
     """The mean of top / bottom over the years in which bottom is positive."""
+    if bottom.size and bottom.min() > 1e-100:  # the usual case, in a third of the time
+        return (top / bottom).sum(axis=1) / bottom.shape[1]
     return ratio(ratio(top, bottom).sum(axis=1), (bottom > 0).sum(axis=1, dtype=np.int16), np.nan)
 
 
 def _changes(run: Trajectories) -> Array:
-    return np.abs(run.catch[:, 1:] - run.catch[:, :-1])
+    changes = run.catch[:, 1:] - run.catch[:, :-1]
+    return np.abs(changes, out=changes)
 
 
 with collecting() as _defined:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
-from .arrays import Array, Values, ratio, read_only
+from .arrays import Array, Values, read_only, settled
 from .loop import Year
 from .parameters import About
 from .registry import remember
@@ -16,10 +16,10 @@ Better: TypeAlias = Literal["higher", "lower"] | None
 
 
 def stack(rows: Sequence[Values], replicates: int) -> Array:
-    """Yearly values as one array, shaped (year, replicate)."""
+    """Yearly values of the first so many replicates as one array, shaped (year, replicate)."""
     stacked = np.empty((len(rows), replicates))
-    for year, row in enumerate(rows):
-        stacked[year] = row
+    for year, row in enumerate(map(settled, rows)):
+        stacked[year] = row[:replicates] if getattr(row, "ndim", 0) else row
     return stacked
 
 
@@ -77,10 +77,15 @@ def trajectories(
     replicates = len(projection[0].biomass)
 
     def series(name: str) -> Array:
-        if name == "b_over_bmsy":
-            return ratio(stack([year.depletion for year in projection], replicates), msy[0], np.nan)
-        if name == "f_over_fmsy":
-            return ratio(stack([year.fishing_mortality for year in projection], replicates), msy[1], np.nan)
+        if name in ("b_over_bmsy", "f_over_fmsy"):
+            part, at_msy = ("depletion", msy[0]) if name == "b_over_bmsy" else ("fishing_mortality", msy[1])
+            divisor, ratios = (
+                np.where(np.greater(at_msy, 0), at_msy, np.nan),
+                np.empty((len(years), replicates)),
+            )
+            for year, row in zip(projection, ratios, strict=True):
+                np.divide(getattr(year, part), divisor, out=row)
+            return ratios
         if name == "catch":
             return stack([year.catch[fleet] for year in projection], replicates)
         attribute = "fell_back" if name == "fallbacks" else name
