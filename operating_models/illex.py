@@ -91,7 +91,11 @@ class Illex(mse.OperatingModel):
     def fishery(self) -> mse.Fishery:
         calendar = mse.Calendar.weekly(self.season_start, self.weeks)
         return mse.Fishery(
-            calendar=calendar, indices=[SURVEY], surveys=[SURVEY], effort_unit="status quo = 1"
+            calendar=calendar,
+            indices=[SURVEY],
+            surveys=[SURVEY],
+            effort_unit="status quo = 1",
+            paces_quota=self.quota_fishing == "constant_f",
         )
 
     def history(self) -> mse.History:
@@ -171,8 +175,6 @@ class Illex(mse.OperatingModel):
 
     def effort_for_quota(self, state: mse.State, quota: Array, shares: Sequence[Any]) -> Any:
         """The effort whose constant F takes the quota over the open weeks."""
-        if self.quota_fishing == "until_closed":
-            return self.reference_effort
         left = len(shares)
         fishing = (
             fishing_from_initial(ratio(quota, state.biomass, 1.0), state.loss * left) * self.weeks / left

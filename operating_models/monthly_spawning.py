@@ -32,7 +32,7 @@ class MonthlySpawning(mse.OperatingModel):
     """Squid that arrive on the grounds from May to December. The defaults are the paper's base case."""
 
     data_defaults = {"month": "month", "effort": "effort", "index": []}  # noqa: RUF012
-    projection_only = ("threshold", "noise", "scale", "effort_pattern", "effort_unit")
+    projection_only = ("threshold", "msy_proxy", "noise", "scale", "effort_pattern", "effort_unit")
 
     g: Annotated[Parameter, Published("Mortality and emigration less growth", "a year", above=0)] = 1.0
     seasonal_g: Annotated[bool, About("Use 2.5 g in January–March and 0.5 g after")] = False
@@ -45,6 +45,7 @@ class MonthlySpawning(mse.OperatingModel):
     threshold: Annotated[
         Parameter, Published("Depletion below which immigration fails", at_least=0, below=1)
     ] = 0.2
+    msy_proxy: Annotated[float, About("Depletion that stands in for that at MSY", above=0, below=1)] = 0.4
     noise: Annotated[
         Literal["floor", "lognormal", "redraw"], About("How the noise is kept from making biomass negative")
     ] = "floor"
@@ -116,12 +117,13 @@ class MonthlySpawning(mse.OperatingModel):
             self._msy(pattern, state.kept) if noise.managed else (np.nan, np.nan)
         )
         state.spawners = december = self.initial_cpue / state.q
+        if "past_cpue" in self.posterior:
+            state.past_biomass = self.posterior["past_cpue"].T / state.q
+            state.spawners = np.where(np.isnan(state.past_biomass[-1]), december, state.past_biomass[-1])
         state.strength = self._strength(state)
         effort = (self.reference_effort or 0) * pattern[-1] if self.data is None else self.data.effort[-1]  # type: ignore[index]
         catch = december * np.minimum(state.q * np.nan_to_num(effort), MAX_HARVEST)
         state.biomass = self._next(state, december, catch, 11, state.deviates[0, 12])
-        if "past_cpue" in self.posterior:
-            state.past_biomass = self.posterior["past_cpue"].T / state.q
         return state
 
     def begin_year(self, state: mse.State, year: int) -> None:
@@ -168,10 +170,15 @@ class MonthlySpawning(mse.OperatingModel):
         return expected * np.exp(np.sqrt(variance) * deviate - variance / 2)
 
     def _msy(self, pattern: Array, kept: list[Array]) -> tuple[Array, Array]:
-        """Without noise, catch rises with effort until immigration fails: MSY lies at the threshold."""
+        """The depletion and qE of the proxy for MSY.
+
+        Without noise, catch rises with effort until immigration fails. With it, the stock collapses long
+        before that, so the noise-free peak is no guide.
+        """
+        target = np.maximum(self.threshold, self.msy_proxy)
         unfished = steady_state(0.0, pattern, kept)
         low, width = np.zeros_like(unfished), np.min(kept, axis=0) / pattern.max()
         for _ in range(16):
             width = width / 2
-            low = low + width * (steady_state(low + width, pattern, kept) > self.threshold * unfished)
+            low = low + width * (steady_state(low + width, pattern, kept) > target * unfished)
         return steady_state(low, pattern, kept) / unfished, low

@@ -24,12 +24,23 @@ def check_fitted(model: mse.OperatingModel, fitted: Sequence[str], numbers: Sequ
     for name, prior in model.priors.items():  # type: ignore[attr-defined]
         if name not in fitted:
             raise ValueError(f"priors.{name}: only {', '.join(fitted)} take a prior")
+        if name in model.model_fields_set:
+            raise ValueError(f"give {name} or priors.{name}, not both")
         if prior.kind == "grid" or prior.range[1] <= 0:
             raise ValueError(f"priors.{name}: a prior must be continuous, and reach positive values")
     for name in numbers:
         if not isinstance(getattr(model, name), float | None):
             mend = f", or move it to priors.{name}" if name in fitted else ""
             raise ValueError(f"{name}: in a model that is fitted, give one number{mend}")
+
+
+def refuse_without_data(model: mse.OperatingModel, settings: Sequence[str]) -> None:
+    """Refuse settings of the fit in a model that has nothing to fit."""
+    for name in settings:
+        if name in model.model_fields_set and getattr(model, name):
+            raise ValueError(
+                f"{name} belongs to a fit, and this model has no data. Give data, or leave it out"
+            )
 
 
 def prior_sample(prior: Distribution, count: int = 2000) -> Array:

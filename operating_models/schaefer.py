@@ -8,13 +8,13 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 import mse
 from mse import About, Array, Parameter, ratio
 from mse.estimators import surplus_production
 
-from .priors import Priors, check_fitted
+from .priors import Priors, check_fitted, refuse_without_data
 from .schaefer_history import FEWEST_VALUES, Assessment, msy_depletion
 
 
@@ -36,7 +36,7 @@ class Schaefer(mse.OperatingModel):
         Parameter,
         About("Power b of biomass in a catch rate; under 1 hides a decline", at_least=0.1, at_most=3),
     ] = 1.0
-    q: Annotated[Parameter, About("Catchability without data; by default 0.001", "per t", above=0)] = None
+    q: Annotated[Parameter, About("Catchability without data; by default 1/K", "per t", above=0)] = None
     sigma: Annotated[
         Parameter, About("Log-sd of simulated indices; by default fitted, or else 0.2", at_least=0, at_most=3)
     ] = None
@@ -60,10 +60,17 @@ class Schaefer(mse.OperatingModel):
         int, About("Sample the posterior until this is reached", at_least=10, at_most=200_000)
     ] = 4000
 
-    @field_validator("initial_depletion", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _estimate_is_a_wide_prior(cls, value: Any) -> Any:
-        return {"uniform": [0.01, 1.5]} if value == "estimate" else value
+    def _estimate_is_a_wide_prior(cls, settings: dict[str, Any]) -> dict[str, Any]:
+        if settings.get("initial_depletion") != "estimate" or not isinstance(
+            settings.get("priors", {}), dict
+        ):
+            return settings
+        priors = {"initial_depletion": {"uniform": [0.01, 1.5]}} | settings.get("priors", {})
+        return {name: value for name, value in settings.items() if name != "initial_depletion"} | {
+            "priors": priors
+        }
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -75,6 +82,7 @@ class Schaefer(mse.OperatingModel):
         if self.data is None:
             if self.r is None or self.K is None:
                 raise ValueError("give data to fit, or else both r and K")
+            refuse_without_data(self, ("priors", "method", "catchability_from", "likelihood_from"))
             return self
         if self.data.months is not None or np.isnan(self.data.total_catch).any():
             raise ValueError("this model needs one catch for every year")
@@ -89,11 +97,15 @@ class Schaefer(mse.OperatingModel):
                     raise ValueError(
                         f"index '{name}' has fewer than {FEWEST_VALUES} values{since}. Leave it out of data.index"
                     )
-        if self.r is None or self.K is None:
+        if self._is_fitted:
             check_fitted(self, ("r", "K", "initial_depletion"), numbers=("r", "K", "hyperstability"))
             if not isinstance(self.initial_depletion, float | mse.Distribution):
                 raise ValueError("initial_depletion: a file of draws needs r and K from that file too")
         return self
+
+    @property
+    def _is_fitted(self) -> bool:
+        return self.data is not None and (self.r is None or self.K is None or bool(self.priors))
 
     @property
     def exponent(self) -> float:
@@ -121,7 +133,7 @@ class Schaefer(mse.OperatingModel):
         return Assessment(self.data, self.exponent, timing, self._powers(), *windows)
 
     def fit(self, thorough: bool) -> mse.Fit | None:
-        if self.data is None or (self.r is not None and self.K is not None):
+        if not self._is_fitted:
             return None
         from .schaefer_fit import fit_schaefer
 
@@ -133,7 +145,7 @@ class Schaefer(mse.OperatingModel):
         )
         if self.data is None:
             state.biomass, state.effort_scale = self.initial_depletion * self.K, 1.0
-            state.q = {"cpue": 0.001 if self.q is None else self.q}
+            state.q = {"cpue": 1 / self.K if self.q is None else self.q}
             sigmas: dict[str, Any] = {"cpue": 0.2}
         else:
             sigmas = self._join_history(state)
@@ -203,15 +215,24 @@ class Schaefer(mse.OperatingModel):
             state.q[name] = np.exp(
                 np.log(data.index[name][rows]).mean() / power - log_biomass[rows].mean(axis=0)
             )
-        state.effort_scale = 1.0
-        if data.effort is not None:
-            cpue = ratio(data.managed_catch, data.effort, np.nan)
-            index = next(iter(data.index.values()))
-            recent_cpue, recent_index = (
-                v[data.reference(v, self.reference_years)].mean() for v in (cpue, index)
-            )
-            state.effort_scale = recent_cpue / recent_index
+        first, power = next(iter(assessment.powers.items()))
+        state.effort_scale = self._effort_scale((state.q[first] * np.exp(log_biomass)) ** power)
         return {name: assessment.index_fit(name, log_biomass).sigma for name in data.index}
+
+    def _effort_scale(self, expected_index: Array) -> Any:
+        """Catch rate over the first index, such that the status-quo effort takes the status-quo catch.
+
+        The index is the one expected in the years of that catch, since the observed one may have ended earlier.
+        """
+        history = self.history()
+        assert history is not None and history.effort is not None and self.data is not None
+        catch, effort = history.managed_catch, history.effort
+        of_catch, of_effort = (history.reference(values, self.reference_years) for values in (catch, effort))
+        if self.data.effort is None and (of_catch == of_effort).all():
+            return 1.0  # effort is catch over that very index
+        if not (catch[of_catch].any() and effort[of_effort].any()):  # closed: go by the last years fished
+            of_catch = of_effort = history.reference(np.where(catch * effort > 0, catch, np.nan))
+        return catch[of_catch].mean() / effort[of_effort].mean() / expected_index[of_catch].mean(axis=0)
 
 
 def mid_year_catch(pull: Array, power: Array | float, span: Array) -> Array:

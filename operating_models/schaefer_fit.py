@@ -36,9 +36,7 @@ def _problem(model: "Schaefer") -> Problem:
         wide = {"r": (0.005, 2.0), "K": (highest, 1000 * highest)}  # above r = 2 an unfished stock cycles
     priors = {name: Distribution("loguniform", ends) for name, ends in wide.items()} | model.priors
     if isinstance(model.initial_depletion, Distribution):
-        priors.setdefault("initial_depletion", model.initial_depletion)
-    elif "initial_depletion" in model.model_fields_set:
-        priors.pop("initial_depletion", None)
+        priors["initial_depletion"] = model.initial_depletion
     free = {name: priors[name] for name in NAMES[:2] if getattr(model, name) is None}
     free |= {name: priors[name] for name in NAMES[2:] if name in priors}
     return Problem(assessment, free, {name: getattr(model, name) for name in NAMES if name not in free})

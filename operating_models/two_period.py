@@ -10,7 +10,7 @@ import mse
 from mse import About, Array, Parameter, ratio
 
 from . import two_period_equations as equations
-from .priors import Priors, check_fitted
+from .priors import Priors, check_fitted, refuse_without_data
 from .two_period_equations import INDICES, MAX_HARVEST
 
 Published = partial(About, source="published")
@@ -75,6 +75,9 @@ class TwoPeriod(mse.OperatingModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.data is None:
+            refuse_without_data(
+                self, ("priors", "method", "sigma_floor", "leave_out", "extra_indices", "h_grid")
+            )
             return self
         if len(self.data.catch) != 4 or self.data.months or np.isnan(self.data.total_catch).any():
             raise ValueError(
@@ -91,8 +94,8 @@ class TwoPeriod(mse.OperatingModel):
             raise ValueError(f"'{min(unknown)}' is not in data.index: {', '.join(self.data.index)}")
         if set(self.leave_out) == set(self.data.index) or self.sigma_r == 0:
             raise ValueError("a fit needs at least one index, and sigma_r above 0")
-        if self.h_grid and (self.method == "mode" or "h" in self.model_fields_set):
-            raise ValueError('h_grid needs method = "bayes", and no h')
+        if self.h_grid and (self.method == "mode" or "h" in {*self.model_fields_set, *self.priors}):
+            raise ValueError('h_grid needs method = "bayes", and no h or priors.h')
         if stated := {"initial_depletion", "scale"} & self.model_fields_set:
             raise ValueError(f"with data, {min(stated)} comes from the fit. Leave it out")
         check_fitted(self, FITTED, numbers=(*FITTED, "sigma_r"))
@@ -133,6 +136,11 @@ class TwoPeriod(mse.OperatingModel):
             (name, getattr(self, f"q_{name}") / self.scale * errors[name]) for name in self.fishery().indices
         )
         early_error = np.exp(self.sigma_jig_cpue * noise.normal("jig_cpue_jan_mar"))
+        # The data show no effort for January–March, so its q is that which gives the recent catches.
+        early: Any = self.early_effort
+        if "early_jig_share" in self.posterior and "early_effort" not in self.model_fields_set:
+            early = self.posterior["early_jig_share"]
+            early_error = early_error * early / (1 - early) * (1 - self.early_effort) / self.early_effort
         state.jig_q = (self.q_jig_cpue / self.scale * early_error, state.q[0][1])
         state.trawl = (
             self.trawl_rate_jan_mar * errors[INDICES[1]],
@@ -144,7 +152,7 @@ class TwoPeriod(mse.OperatingModel):
         if "past_biomass" in self.posterior:
             state.past_biomass = self.posterior["past_biomass"].T
         if noise.managed:
-            stock = (self.early_effort, state.kept, alpha, beta, self.eta)
+            stock = (early, state.kept, alpha, beta, self.eta)
             state.fmsy = equations.msy_rate(*stock)
             state.msy_depletion = equations.equilibrium(state.fmsy, *stock)[0] / capacity
         return state

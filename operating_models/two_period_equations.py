@@ -56,7 +56,7 @@ def indexed_biomass(index: str, january: Array, april: Array, recruits: Array, f
 
 
 def equilibrium(
-    rate: Array, early_share: float, kept: tuple[Array, Array], alpha: Array, beta: Array, eta: Array
+    rate: Array, early_share: Array, kept: tuple[Array, Array], alpha: Array, beta: Array, eta: Array
 ) -> tuple[Array, Array]:
     """B* and the yearly catch when a yearly jig rate is fished for ever, with no noise and no other fleet."""
     early, late = (share * rate / (2 + share * rate) for share in (early_share, 1 - early_share))
@@ -69,7 +69,7 @@ def equilibrium(
     return january, january * (catch + kept[0] - april)
 
 
-def msy_rate(early_share: float, kept: tuple[Array, Array], alpha: Array, beta: Array, eta: Array) -> Array:
+def msy_rate(early_share: Array, kept: tuple[Array, Array], alpha: Array, beta: Array, eta: Array) -> Array:
     """The yearly rate that gives the highest equilibrium catch, by golden-section search."""
     golden = (np.sqrt(5) - 1) / 2
 
@@ -77,7 +77,7 @@ def msy_rate(early_share: float, kept: tuple[Array, Array], alpha: Array, beta: 
         return equilibrium(rate, early_share, kept, alpha, beta, eta)[1]
 
     # Beyond this rate, one period's catch would exceed all that is there.
-    low, width = np.zeros_like(alpha), 2 / max(early_share, 1 - early_share)
+    low, width = np.zeros_like(alpha), 2 / np.maximum(early_share, 1 - early_share)
     left, right = catch(low + (1 - golden) * width), catch(low + golden * width)
     for _ in range(14):
         rising = right > left

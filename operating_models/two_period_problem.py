@@ -124,9 +124,15 @@ class Problem:
         for period, catch in zip(("jan_mar", "apr_dec"), list(self.data.catch.values())[2:], strict=True):
             rates = catch[:, None] / biomass[f"trawl_cpue_{period}"]
             found[f"trawl_rate_{period}"] = rates[-3:].mean(axis=0)
+        jig = [
+            (catch[:, None] / biomass[f"trawl_cpue_{period}"])[-3:].mean(axis=0)
+            for period, catch in zip(("jan_mar", "apr_dec"), self.data.catch.values(), strict=False)
+        ]
         found["initial_depletion"] = found["final_depletion"]
         wanted = set(type(self.model).model_fields) - self.model.model_fields_set
         draws = {name: values for name, values in found.items() if name in wanted}
+        if jig[1].all():
+            draws["early_jig_share"] = jig[0] / (jig[0] + jig[1])
         return draws | {"past_biomass": stock["following"].T, "last_jig_f": stock["jig_f"][-1]}
 
 

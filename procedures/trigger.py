@@ -29,7 +29,7 @@ def cpue_trigger(
     ] = None,
     cut: Annotated[
         float | None,
-        About("Share of effort cut; by default 0.5, or none with a closure", at_least=0, at_most=1),
+        About("Share of effort cut; by default 0.5, or none with extra_days", at_least=0, at_most=1),
     ] = None,
     start: Date | None = None,
     days: Annotated[float, About("Closed days in every year", "days", at_least=0, at_most=366)] = 0.0,
@@ -40,14 +40,21 @@ def cpue_trigger(
     years: Annotated[int, About("Index values to average", at_least=1)] = 1,
     index: Index = None,
 ) -> Advice:
-    """Cut effort or lengthen the closure while the index is low, and restore it on recovery."""
+    """Cut effort or lengthen the closure while the index is low, and restore it on recovery.
+
+    A response that leaves no catch rate to observe is lifted for the next decision, or it would never end.
+    """
     status = data.recent_index(years, index).mean(axis=1) / data.reference_index(index)
     if full_at is None:
         response = (status < trigger).astype(float)
     else:
         response = np.nan_to_num(np.clip((trigger - status) / (trigger - full_at), 0.0, 1.0))
     if cut is None:
-        cut = 0.5 if start is None else 0.0
+        cut = 0.0 if extra_days else 0.5
+    if (index or data.index_names[0]) not in data.surveys:
+        blind = np.isnan(data.index(index)[:, -1]) & data.memory.get("shut", False)
+        response = np.where(blind, 0.0, response)
+        data.memory["shut"] = (cut * response >= 1) | (extra_days * response > 0)
     sets_effort = cut > 0 or cap or effort is not None or multiple is not None
     advised = level(effort, multiple, data.reference_effort) * (1 - cut * response) if sets_effort else None
     closed = None if start is None else days + extra_days * response

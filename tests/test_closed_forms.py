@@ -159,3 +159,13 @@ def test_baranov_inverses_return_the_fishing_mortality(fishing, natural):
     assert estimators.fishing_from_initial(share, natural) == pytest.approx(fishing, rel=1e-8)
     multiple = share * np.exp(fishing + natural)
     assert estimators.fishing_from_final(multiple, natural) == pytest.approx(fishing, rel=1e-8)
+
+
+def test_monthly_squid_fished_at_their_reference_point_settle_at_the_proxy(project):
+    model = {"model": "monthly_spawning", "sigma": 0}
+    effort = 1 / project(model, rule("constant_effort"), years=1).f_over_fmsy[0, 0].item()
+    assert_allclose(
+        project(model, rule("constant_effort", multiple=effort), years=30).depletion[:, -1], 0.4, rtol=1e-3
+    )
+    noisy = project({"model": "monthly_spawning"}, rule("constant_effort", multiple=2))
+    assert (statistic(noisy, "overfishing") == 1).all()

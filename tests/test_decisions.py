@@ -1,6 +1,7 @@
 """What a rule sees, when it is asked, and what becomes of its advice."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from stocks import ABALONE, MODELS, NOISY, STEADY, managed, rule, statistic
@@ -162,3 +163,36 @@ def test_a_catch_rate_is_missing_when_nobody_fishes_and_a_survey_goes_on(project
     assert cube.simulated_index.sel(index="jig_cpue").isnull().all()
     assert cube.simulated_index.sel(index="autumn_survey").notnull().all()
     assert np.isnan(statistic(cube, "mean_cpue")).all()
+
+
+@pytest.mark.parametrize("vectorized", [True, False])
+def test_a_rule_that_cannot_decide_leaves_all_its_last_advice_standing(project, vectorized):
+    @mse.procedure(vectorized=vectorized)
+    def gives_up(data):
+        if data.year > 2:
+            return mse.Advice(fallback=True)
+        return mse.Advice(tac=2, closure_start="03-01", closure_days=9)
+
+    cube = project(STEADY, rule(gives_up), years=5)
+    assert_allclose(managed(cube), 2)
+    assert_allclose(cube.closed_days, 9)
+    assert np.isnan(cube.advised_effort).all()
+
+
+def test_a_fishery_that_is_closed_at_the_start_reopens_from_its_last_catch(project):
+    closed = ABALONE | {"current_tac": 0, "reference_catch": 0}
+    last_catch = pd.read_csv(ABALONE["data"]["file"]).commercial_kg.iloc[-1] / 1000
+    assert_allclose(project(closed, rule("index_ratio", max_change=0), years=1).tac, last_catch)
+
+
+@pytest.mark.parametrize("columns", [["year", "catch", "survey"], ["year", "catch", "survey", "effort"]])
+def test_status_quo_effort_takes_the_status_quo_catch_though_the_index_ended_early(project, columns):
+    biomass, rows = 1000.0, []
+    for year, harvest in enumerate([0.02] * 10 + [0.2] * 40):  # it settles at 500 t, with a catch of 100 t
+        rows.append((1970 + year, harvest * biomass, biomass if year < 10 else np.nan, 50 * harvest))
+        biomass += 0.4 * biomass * (1 - biomass / 1000) - harvest * biomass
+    pd.DataFrame(rows, columns=["year", "catch", "survey", "effort"])[columns].to_csv("d.csv", index=False)
+    model = {"model": "schaefer", "r": 0.4, "K": 1000, "index_timing": "start", "data": "d.csv"}
+    cube = project(model, rule("constant_effort"), years=1)
+    assert_allclose(managed(cube), 100, rtol=1e-3)
+    assert "survey of 1977, 1978, 1979" in cube.reference_basis.item()

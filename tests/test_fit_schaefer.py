@@ -191,3 +191,28 @@ def test_draws_from_other_software_keep_their_rows_together(project, file):
     model = ABALONE | {"r": {"file": file}, "K": {"file": file, "column": "K"}}
     drawn = project(model, rule("no_fishing"), replicates=60).parameters
     assert_array_equal(np.unique(drawn.sel(parameter=["r", "K"]), axis=0), pd.read_csv("draws.csv"))
+
+
+def test_the_initial_depletion_alone_can_be_estimated():
+    found = fitted(simulated(sigma=0.001), r=0.35, K=1000, initial_depletion="estimate", method="mle")
+    assert found.estimates["initial_depletion"].value == pytest.approx(1, abs=0.01)
+
+
+def test_a_variants_value_replaces_its_parents_prior_and_its_prior_the_value():
+    simulated().to_csv("data.csv", index=False)
+    base = {"model": "schaefer", "data": "data.csv", "r": 0.35, "effective_sample_size": 100}
+    base["priors"] = {"initial_depletion": {"uniform": [0.9, 1]}}
+    child = {
+        "extends": "a",
+        "initial_depletion": {"uniform": [0.6, 0.7]},
+        "priors": {"r": {"uniform": [0.5, 0.6]}},
+    }
+    overrides = {"operating_models.a.initial_depletion": 0.8}
+    fits = mse.fit({"operating_models": {"a": base, "b": child}}, report=False).fits
+    assert fits["b"].draws["initial_depletion"].max() <= 0.7
+    assert fits["b"].draws["r"].min() >= 0.5
+    assert list(
+        mse.fit({"operating_models": {"a": base}}, overrides=overrides, report=False).fits["a"].draws
+    ) == ["K"]
+    with pytest.raises(mse.InputError, match="not both"):
+        fitted(simulated(), r=0.3, priors={"r": {"uniform": [0.1, 0.5]}})

@@ -6,7 +6,7 @@ import simulated_data
 from mse.operating_models import ensemble
 from numpy.testing import assert_allclose
 from scipy import stats
-from stocks import DATA, managed, rule
+from stocks import DATA, rule
 
 import mse
 
@@ -95,7 +95,9 @@ def test_a_projection_starts_where_the_fit_ends(project):
     fit = fitted(EXAMPLE)
     assert_allclose(cube.history_biomass[:, -1], fit.estimates["final_biomass"].value)
     assert_allclose(cube.history_biomass[0, :-1], fit.biomass[1, 1:])
-    assert np.median(managed(cube)) == pytest.approx(cube.reference_catch.item(), rel=0.25)
+    recent = pd.read_csv(EXAMPLE["data"], skiprows=1)[-3:]
+    late_effort = cube.season_catch[:, 1] / cube.simulated_index.sel(index="jig_cpue")[:, 0]
+    assert_allclose(late_effort, (recent.jig_apr_dec / recent.jig_cpue).mean())
 
 
 def test_walkers_that_never_meet_have_a_high_r_hat():
@@ -123,3 +125,21 @@ def test_the_bootstraps_draws_feed_the_projections(project):
     cube = project(model, rule("constant_effort"), replicates=100)
     assert np.isin(cube.parameters.sel(parameter="q"), fitted(model).draws["q"]).all()
     assert cube.year[0] == 2021
+
+
+def test_a_fleet_that_never_fished_before_april_does_not_start_to(project):
+    pd.read_csv(EXAMPLE["data"], skiprows=1).assign(jig_jan_mar=0).to_csv("data.csv", index=False)
+    season = project(EXAMPLE | {"data": "data.csv"}, rule("constant_effort")).season_catch
+    assert (season[:, 0] == 0).all()
+    assert (season[:, 1] > 0).all()
+
+
+def test_one_poor_december_does_not_fail_next_years_immigration(project):
+    table = simulated_data.monthly(np.random.default_rng(1), q=5e-7, immigration=1500, sigma=1e-5)
+    table.loc[143, "catch_t"] /= 5
+    table.to_csv("data.csv", index=False)
+    model = {"model": "monthly_spawning", "data": "data.csv"}
+    with_threshold, without = (
+        project(model | {"threshold": t}, rule("no_fishing"), years=1) for t in (0.2, 0)
+    )
+    assert_allclose(with_threshold.biomass, without.biomass)

@@ -131,3 +131,20 @@ def test_crews_fish_longer_as_the_catch_rate_falls_unless_hours_are_capped(proje
 def test_poaching_grows_as_the_tac_is_cut(project, tac, poached):
     model = ABALONE | {"current_tac": 12, "fleet": {"poaching": 0.5, "poaching_fleet": "illegal_kg"}}
     assert_allclose(project(model, rule("constant_catch", tac=tac)).catch.sel(fleet="illegal_kg"), poached)
+
+
+@pytest.mark.parametrize("stated", [{"reference_effort": 5}, {"reference_catch": 40}])
+def test_a_stated_status_quo_does_not_make_crews_fish_longer(project, stated):
+    model = ABALONE | stated | {"fleet": {"compensation": 1}}
+    assert_allclose(project(model, rule("constant_effort", effort=10)).effort, 10)  # the stock rises
+
+
+def test_a_fleet_that_races_for_its_quota_still_creeps(project):
+    model = {"model": "illex", "quota_fishing": "until_closed"}
+    crept = project(model | {"fleet": {"creep": 0.2}}, rule("constant_catch", tac=1e9), years=1)
+    assert_allclose(crept.depletion, project(model, rule("constant_effort", effort=1.2), years=1).depletion)
+
+
+def test_a_quota_is_taken_though_other_fleets_fish_the_same_squid(project):
+    cube = project({"model": "illex", "other_catch": {"x": 15_000}}, rule("constant_catch", tac=24_000))
+    assert np.median(managed(cube)) == pytest.approx(24_000, rel=1e-3)

@@ -132,3 +132,11 @@ def test_the_file_says_where_each_input_comes_from():
 
 def test_results_show_as_a_table_in_jupyter(results):
     assert results._repr_html_().count("<tr") == 1 + len(results.dataset.procedure)
+
+
+def test_effort_in_different_units_is_not_pooled(simulate):
+    models = {name: MODELS[name] | {"first_year": 2020} for name in ("two_period", "monthly_spawning")}
+    with pytest.warns(mse.MSEWarning, match="different units"):
+        mixed = simulate(None, {"p": rule("constant_effort")}, operating_models=models)
+    assert np.isnan(row(mixed, "p", "mean_effort")["mean"])
+    assert row(mixed, "p", "mean_effort", "two_period")["mean"] == pytest.approx(300)

@@ -135,3 +135,21 @@ def test_a_rule_can_be_swept_over_two_settings(simulate):
     sweep = rule("constant_effort", sweep={"multiple": [0.5, 1.0], "cap": [True, False]})
     names = simulate(STEADY, {"e": sweep}).dataset.procedure.values.tolist()
     assert names == [f"e[multiple={m},cap={c}]" for m in (0.5, 1.0) for c in ("true", "false")]
+
+
+def test_a_trigger_that_closes_the_fishery_reopens_it_to_see_the_recovery(project):
+    model = STEADY | {"initial_depletion": 0.75, "other_catch": {"x": 0}}
+    effort = project(model, rule("cpue_trigger", multiple=3, cut=1, trigger=0.8), years=20).effort[0].values
+    closed = np.flatnonzero(effort[:-1] == 0)
+    assert len(closed) > 1
+    assert (effort[closed + 1] == 300).all()
+
+
+def test_a_trigger_beside_a_fixed_closure_cuts_effort(project):
+    cube = project(STEADY, rule("cpue_trigger", trigger=5, start="10-01", days=20))
+    assert (cube.advised_effort == 50).all()
+
+
+def test_an_uncertain_stock_size_does_not_trip_a_trigger(project):
+    model = STEADY | {"K": {"lognormal": [1000, 0.5]}, "initial_depletion": 0.75}
+    assert (project(model, rule("cpue_trigger"), years=1).effort == 100).all()

@@ -32,6 +32,8 @@ M, P = "operating_models.m", "procedures.p"
         (f"{M}.r", {"normal": [0.3, 0.2]}, "Add clip"),
         (f"{M}.r", {"uniform": [0.3, 0.2]}, "low must be less than high"),
         (f"{M}.r", {"file": "absent.csv"}, "absent.csv"),
+        (f"{M}.likelihood_from", 1999, "belongs to a fit"),
+        (M, {"model": "two_period", "leave_out": ["jig_cpue"]}, "belongs to a fit"),
         (f"{M}.extends", "m", "in a circle"),
         (f"{M}.extends", "base", "no operating model 'base'"),
         (f"{M}.role", "robustness", 'at least one must have role = "reference"'),

@@ -15,7 +15,7 @@ from .._errors import InputError, suggest
 from .._simulation.arrays import Array
 from .._simulation.fits import Fit
 from .._simulation.objectives import POOL, Objective
-from .._simulation.standard_statistics import RISKS
+from .._simulation.standard_statistics import IN_EFFORT_UNITS, RISKS
 from . import layout
 from .fit_files import read_fit
 from .pooling import Pool, worst_year
@@ -100,6 +100,7 @@ class Results:
             for model in weights
         ]
         failed = self._failed(first, operating_model) or self._failed(second, operating_model)
+        failed = failed or self._unlike(statistic, operating_model)
         return (np.nan, np.nan) if failed else Pool(gaps, list(weights.values())).mean()
 
     def close(self) -> None:
@@ -190,6 +191,13 @@ class Results:
     def _failed(self, procedure: str, operating_model: str) -> bool:
         return any((model, procedure) in self._failures for model in self._weights(operating_model))
 
+    def _unlike(self, statistic: str, operating_model: str) -> bool:
+        """Whether a statistic is in units of effort, and the pooled models differ in those."""
+        if operating_model != POOL or statistic.partition("[")[0] not in IN_EFFORT_UNITS:
+            return False
+        units = dict(zip(self._models, self._texts("effort_unit"), strict=True))
+        return len({units[model] for model in self._reference_weights}) > 1
+
     def _column(self, model: str, procedure: str, statistic: str) -> Array:
         """One statistic in every replicate."""
         at = self._models.index(model), place_of("procedure", procedure, self._procedures)
@@ -201,7 +209,7 @@ class Results:
 
     def _pool(self, statistic: str, procedure: str, operating_model: str) -> Pool:
         """A pool that lacks one of its models is no pool: a failure anywhere in it leaves it undefined."""
-        if self._failed(procedure, operating_model):
+        if self._failed(procedure, operating_model) or self._unlike(statistic, operating_model):
             return Pool([np.full(1, np.nan)], [1.0])
         weights = self._weights(operating_model)
         return Pool([self._column(model, procedure, statistic) for model in weights], list(weights.values()))

@@ -68,10 +68,7 @@ def on_cluster(client: distributed.Client, work: Work) -> None:
             if not (done := [future for future in running if future.done()]):
                 time.sleep(0.05)
             for future in done:
-                try:
-                    outcome = future.result(timeout=5)
-                except TimeoutError:  # its worker has just died, and another will redo it
-                    continue
+                outcome = future.result()  # with no time limit, which a slow download would outlast
                 work.finish(running.pop(future), outcome)
     except ModuleNotFoundError as error:
         raise RunError(

@@ -44,9 +44,13 @@ class Scenario:
 
     @property
     def warnings(self) -> list[str]:
-        return list(
-            dict.fromkeys(text for reading in self.files.readings.values() for text in reading.warnings)
-        )
+        said = [text for reading in self.files.readings.values() for text in reading.warnings]
+        if len(units := dict.fromkeys(each.conditioned.fishery.effort_unit for each in self.stocks)) > 1:
+            said.append(
+                f"The models count effort in different units ({'; '.join(units)}). Give procedures a multiple, "
+                "not an effort. Effort and catch rate are not pooled across units."
+            )
+        return list(dict.fromkeys(said))
 
     def folder(self, out: str | Path | None) -> Path:
         """Where the outputs go."""

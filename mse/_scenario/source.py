@@ -96,12 +96,25 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
+def yielding(model: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's table, less the values that `changes` give priors for and the priors that they give values for."""
+    priors = changes.get("priors")
+    kept = {key: value for key, value in model.items() if not (isinstance(priors, dict) and key in priors)}
+    if isinstance(kept.get("priors"), dict):
+        kept["priors"] = {name: prior for name, prior in kept["priors"].items() if name not in changes}
+    return kept
+
+
 def override(tables: dict[str, Any], dotted: str, value: Any) -> None:
     """Set a key such as `procedures.low.tac`. Names with dots are quoted; a number picks from a list, from 1."""
     keys = [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', dotted)]
     if not keys:
         raise InputError(f"'{dotted}' is no key. Write one such as procedures.low.tac")
     table: Any = tables
+    if keys[0] == "operating_models" and len(keys) > 2 and isinstance(models := tables.get(keys[0]), dict):
+        change = {keys[2]: {keys[3]: value} if len(keys) > 3 else value}
+        if isinstance(models.get(keys[1]), dict):
+            models[keys[1]] = yielding(models[keys[1]], change)
     for depth, key in enumerate(keys):
         place: Any = key
         if isinstance(table, list) and key.isdecimal() and 1 <= int(key) <= len(table):

@@ -23,6 +23,7 @@ from .._tables import DataFile, Reading, read_columns, read_history
 from .messages import under, validated
 from .plugins import Catalogue
 from .schema import MOST_YEARS, ModelTable
+from .source import yielding
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def inherited(tables: Mapping[str, dict[str, Any]], name: str, heirs: tuple[str,
     base = inherited(tables, parent, (*heirs, name))
     if isinstance(base.get("sources"), dict):  # a new value does not inherit the old one's source
         base["sources"] = {of: source for of, source in base["sources"].items() if not _holds(table, of)}
-    return _merged(base, table)
+    return _merged(yielding(base, table), table)
 
 
 def _holds(table: Any, dotted: str) -> bool:

@@ -101,11 +101,11 @@ def closure_of(advice: Advice, replicates: int) -> tuple[Values, Values] | None:
     return np.where(np.isfinite(first), first, np.nan) % DAYS, as_values("closure_days", days, replicates)
 
 
-def checked(advice: Any, last: Controls, replicates: int) -> tuple[Controls, Values]:
+def checked(advice: Any, last: Controls, own: Controls, replicates: int) -> tuple[Controls, Values]:
     """The controls that a rule's answer comes to, and where it fell back.
 
-    A negative control becomes zero, since rules go negative when a stock crashes. NaN becomes the last
-    advice.
+    A negative control becomes zero, since rules go negative when a stock crashes. NaN becomes the `last`
+    advice in force. Where the rule could not decide, so does each control that its `own` last answer set.
     """
     if not isinstance(advice, Advice):
         raise AdviceError(f"A rule must return mse.Advice(effort=..., tac=...), not {type(advice).__name__}")
@@ -121,14 +121,18 @@ def checked(advice: Any, last: Controls, replicates: int) -> tuple[Controls, Val
         fell_back = fell_back | ~np.greater_equal(values, 0)
         return choose(np.isnan(values), previous, np.maximum(values, 0.0))
 
-    limits = [
-        np.inf if given is None else mend(as_values(name, given, replicates), getattr(last, name))
-        for name in ("effort", "tac", "effort_cap")
-        for given in [getattr(advice, name)]
-    ]
+    def limit(name: str) -> Values:
+        if (given := getattr(advice, name)) is not None:
+            return mend(as_values(name, given, replicates), getattr(last, name))
+        if undecided is False or unlimited(getattr(own, name)):
+            return np.inf
+        return choose(undecided & np.isfinite(getattr(own, name)), getattr(last, name), np.inf)
+
+    limits = [limit(name) for name in ("effort", "tac", "effort_cap")]
     closures: tuple[tuple[Values, Values], ...] = ()
-    if closure := closure_of(advice, replicates):
-        first, days = last.closures[0] if last.closures else (0.0, 0.0)
+    standing = (0.0, 0.0) if own.closures and undecided is not False else None
+    if closure := closure_of(advice, replicates) or standing:
+        first, days = own.closures[0] if own.closures else (0.0, 0.0)
         closures = ((mend(closure[0], first), mend(closure[1], days)),)
     return Controls(limits[0], limits[1], limits[2], closures), fell_back
 

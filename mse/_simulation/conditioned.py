@@ -102,13 +102,13 @@ class ConditionedModel:
         interim = self.first_year - self.first_simulated_year
         noise = Noise(seed, replicates, interim + years)
         model, parameters = self._drawn(noise)
-        calendar, quo = self.fishery.calendar, self.status_quo
+        fishery, quo = self.fishery, self.status_quo
 
         def unmanaged(year: int) -> Mapping[str, Values]:
             begins = self.first_year if model.other_catch_from is None else model.other_catch_from
             return self.last_unmanaged | (model.other_catch if year >= begins else {})
 
-        obedient = Fleet(model, calendar, quo, noise)
+        obedient = Fleet(model, fishery, quo, noise)
         world = World(model, self.fishery, obedient, quo, noise, self.first_simulated_year, unmanaged)
         state = model.start(noise)
         record = new_record(self.history, self.fishery, self.past_years, len(replicates), years)
@@ -125,7 +125,7 @@ class ConditionedModel:
             biomass.append(outcome.biomass)
             depletion.append(outcome.depletion)
         last_cpue = ratio(record.catch.rows[-1], record.effort.rows[-1], np.nan)
-        world = replace(world, fleet=Fleet(model, calendar, quo, noise, self.behaving))
+        world = replace(world, fleet=Fleet(model, fishery, quo, noise, self.behaving))
         projection = range(interim, interim + years)
         return Start(world, state, record, projection, last_cpue, biomass, depletion, parameters)
 
@@ -157,9 +157,10 @@ def new_record(history: History | None, fishery: Fishery, past: range, replicate
     def series(values: Array | None) -> Series:
         return Series([np.nan] * count if values is None else values.tolist(), replicates, len(past) + years)
 
+    surveys = tuple(fishery.surveys)
     if history is None:
         indices = {name: series(None) for name in fishery.indices}
-        return Record(past.start, series(None), series(None), series(None), indices, STAND_IN_YEARS)
+        return Record(past.start, series(None), series(None), series(None), indices, surveys, STAND_IN_YEARS)
     indices = {name: series(history.index.get(name)) for name in fishery.indices}
     catches = series(history.managed_catch), series(history.total_catch)
-    return Record(past.start, *catches, series(history.effort), indices)
+    return Record(past.start, *catches, series(history.effort), indices, surveys)

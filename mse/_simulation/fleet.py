@@ -12,8 +12,8 @@ import numpy as np
 
 from .advice import Controls
 from .arrays import Array, Values, choose, ratio, unlimited
-from .calendar import Calendar, open_shares, shares
-from .model import OperatingModel, State
+from .calendar import open_shares, shares
+from .model import Fishery, OperatingModel, State
 from .observations import StatusQuo
 from .streams import Noise
 
@@ -40,13 +40,14 @@ class Fleet:
     def __init__(
         self,
         model: OperatingModel,
-        calendar: Calendar,
+        fishery: Fishery,
         status_quo: StatusQuo,
         noise: Noise,
         behaving: frozenset[str] = frozenset(),
     ) -> None:
         """`behaving` names the behaviours that are switched on."""
-        self.calendar, self.status_quo, self.behaving = calendar, status_quo, behaving
+        self.calendar = calendar = fishery.calendar
+        self.status_quo, self.behaving, self.paces_quota = status_quo, behaving, fishery.paces_quota
         self.habits = habits = model.fleet
         pattern = calendar.effort_pattern or calendar.days
         self.pattern, self.other_pattern = shares(pattern), shares(calendar.other_pattern or pattern)
@@ -72,7 +73,7 @@ class Fleet:
         effort, tac, tac_alone = advice.effort, advice.tac, False
         if self.effort_factor is not None or "compensation" in self.behaving or not _finite(effort):
             has_effort, has_tac = np.isfinite(effort), np.isfinite(tac)
-            tac_alone = has_tac & ~has_effort
+            tac_alone = has_tac & ~has_effort & self.paces_quota
             effort = np.where(has_effort, effort, self.status_quo.effort)
             if self.effort_factor is not None:
                 effort = effort * self.effort_factor[year]
@@ -97,8 +98,7 @@ class Fleet:
 
     def _compensation(self, last_cpue: Values) -> Array:
         """Crews fish longer when last year's catch rate was below the status quo's."""
-        usual = ratio(self.status_quo.catch, self.status_quo.effort)
-        shortfall = np.clip(ratio(usual, last_cpue, 1.0), 1.0, 1e12)
+        shortfall = np.clip(ratio(self.status_quo.cpue, last_cpue, 1.0), 1.0, 1e12)
         return np.minimum(np.exp(self.habits.compensation * np.log(shortfall)), self.habits.max_compensation)
 
     def _poaching(self, advice: Controls, open_share: Values) -> Array:
@@ -118,8 +118,9 @@ def _finite(values: Values) -> bool:
 class Voyage:
     """The managed fleet's progress through one year: what it may still fish in each step."""
 
-    def __init__(self, model: OperatingModel, catchability: Array | None) -> None:
-        self.model, self.catchability = model, catchability
+    def __init__(self, model: OperatingModel, catchability: Array | None, contested: bool) -> None:
+        """Where other fleets have `contested` the stock, the effort for a TAC is worked out anew at each step."""
+        self.model, self.catchability, self.contested = model, catchability, contested
         self.catch: Values = 0.0
         self.effort: Values = 0.0
         self._plan: Plan | None = None
@@ -132,7 +133,7 @@ class Voyage:
         yearly, share = plan.effort, plan.shares[step]
         limit = plan.tac if unlimited(plan.tac) else np.maximum(plan.tac - self.catch, 0.0)
         if plan.tac_alone is not False and np.any(plan.tac_alone):
-            if plan is not self._plan:
+            if plan is not self._plan or self.contested:
                 self._follow(plan, state, step, limit)
             if self._quota_effort is None:
                 part = np.where(plan.tac_alone, ratio(share, self._to_come[step]), 1.0)
@@ -151,7 +152,7 @@ class Voyage:
         self._plan = plan
         self._to_come = list(accumulate(reversed(plan.shares)))[::-1]
         target = np.where(plan.tac_alone, plan.tac, np.inf)
-        changed = target != self._solved_for
+        changed = (target != self._solved_for) | self.contested
         if changed.any():
             quota = np.broadcast_to(np.where(plan.tac_alone, left, 0.0), state.biomass.shape)
             effort = self.model.effort_for_quota(state, quota, plan.shares[step:])

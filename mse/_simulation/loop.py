@@ -87,7 +87,8 @@ def fish(
     model, fleet, fishery = world.model, world.fleet, world.fishery
     model.begin_year(state, year)
     outcome, plan = Year(advice), fleet.plan(advice, year, last_cpue)
-    voyage = Voyage(model, catchability := fleet.catchability(managed_years))
+    catchability = fleet.catchability(managed_years)
+    voyage = Voyage(model, catchability, contested=bool(world.unmanaged(world.first_year + year)))
     for step in range(fishery.calendar.steps):
         if manager is not None and manager.in_season:
             outcome.advice = manager.revise(world.first_year + year, _season(world, outcome, manager))

@@ -28,7 +28,7 @@ class Manager:
     def __init__(self, procedure: Procedure, record: Record, status_quo: StatusQuo, noise: Noise) -> None:
         self.procedure, self.record, self.status_quo, self.noise = procedure, record, status_quo, noise
         self.replicates = len(noise.replicates)
-        self.last = self.last_positive = status_quo.controls
+        self.last, self.last_positive = status_quo.controls, status_quo.positive_controls
         self.fell_back: Values = False
         """Where a rule has fallen back so far this year."""
         self.memories: list[dict[Any, Any]] = [{} for _ in procedure.rules]
@@ -72,13 +72,12 @@ class Manager:
         for place, (rule, _) in enumerate(self.procedure.rules):
             if rule.in_season != (season is not None):
                 continue
-            # NaN falls back on the advice that was in force; a closure, on this rule's own.
-            last = self._said[place]
-            if season is None:
-                last = self.last._replace(closures=last.closures)
+            own = self._said[place]
             try:
                 answer = self.consult(rule, self.observations(year, season, self.memories[place]), place)
-                self._said[place], fell_back = checked(answer, last, self.replicates)
+                self._said[place], fell_back = checked(
+                    answer, own if season else self.last, own, self.replicates
+                )
                 emergency = emergency | flags("emergency", answer.emergency, self.replicates)
             except (Exception, SystemExit) as error:
                 raise RuleFailure(rule, year) from error

@@ -34,6 +34,9 @@ class Fishery:
         The abundance indices; rules use the first by default.
     surveys
         Those indices that go on when the managed fleet does not fish, and that its creep leaves alone.
+    paces_quota
+        Whether a fleet with a TAC alone sets its effort to take it. If not, it fishes at the reference
+        effort until the TAC closes the season.
     """
 
     calendar: Calendar = field(default_factory=Calendar)
@@ -42,6 +45,7 @@ class Fishery:
     indices: Sequence[str] = ("cpue",)
     surveys: Sequence[str] = ()
     effort_unit: str = "effort units"
+    paces_quota: bool = True
 
 
 class State(SimpleNamespace):

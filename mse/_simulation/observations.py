@@ -47,6 +47,7 @@ class Record:
     total_catch: Series
     effort: Series
     indices: Mapping[str, Series]
+    surveys: tuple[str, ...]
     simulated_past: int = 0
     """How many of the first years are simulated stand-ins for a history."""
 
@@ -75,10 +76,20 @@ class StatusQuo:
     tac: float
     max_effort: float
     basis: str
+    cpue: float = np.nan
+    """The usual catch for each unit of effort, whatever the scenario states of either."""
+    last_fished: tuple[float, float] = (0.0, 0.0)
+    """The latest effort and catch above zero."""
 
     @property
     def controls(self) -> Controls:
         return Controls(effort=self.effort, tac=self.tac)
+
+    @property
+    def positive_controls(self) -> Controls:
+        """Where a fishery that is closed when management starts reopens from."""
+        effort, catch = self.last_fished
+        return Controls(effort=self.effort or effort, tac=self.tac or self.catch or catch)
 
 
 @dataclass(frozen=True)
@@ -161,6 +172,11 @@ class Observations:
     def index_names(self) -> tuple[str, ...]:
         """The abundance indices. The first is the default."""
         return tuple(self._record.indices)
+
+    @property
+    def surveys(self) -> tuple[str, ...]:
+        """The indices that go on when nobody fishes. The others are catch rates."""
+        return self._record.surveys
 
     def index(self, name: str | None = None) -> Array:
         """An abundance index. A catch rate is NaN in a year with no fishing; a survey goes on."""

@@ -113,3 +113,4 @@ with collecting() as _defined:
 
 STANDARD = {name: defined for _, name, defined in _defined}
 RISKS = ("ever_below_limit", "years_below_limit", "worst_year_risk")
+IN_EFFORT_UNITS = ("mean_effort", "mean_cpue")

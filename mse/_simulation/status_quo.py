@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import InputError
-from .arrays import Array
+from .arrays import Array, ratio
 from .conditioned import ConditionedModel
 from .history import History
 from .model import OperatingModel
@@ -24,10 +24,30 @@ def status_quo(model: OperatingModel, first_year: int) -> StatusQuo:
         span = f"{history.years[0]}–{history.years[-1]}"
         raise InputError(f"reference_years: the data ({span}) do not hold {', '.join(map(str, missing))}")
     index = {name: _mean(history.index.get(name), history, model) for name in model.fishery().indices}
-    used = history.years[history.reference(history.managed_catch, model.reference_years)]
     highest = 0.0 if history.effort is None else float(np.nanmax(history.effort, initial=0.0))
     catch, effort = (_mean(values, history, model) for values in (history.managed_catch, history.effort))
-    return _stated(model, catch, effort, index, highest, f"mean of {', '.join(map(str, used))}")
+    quo = _stated(model, catch, effort, index, highest, _basis(history, model))
+    last_fished = _last_positive(history.effort), _last_positive(history.managed_catch)
+    usual = ratio(catch, effort, ratio(last_fished[1], last_fished[0], ratio(quo.catch, quo.effort)))
+    return replace(quo, cpue=float(usual), last_fished=last_fished)
+
+
+def _basis(history: History, model: OperatingModel) -> str:
+    """The years of the catch, and those of the effort and the first index where gaps make them others."""
+
+    def years(values: Array) -> str:
+        return ", ".join(map(str, history.years[history.reference(values, model.reference_years)]))
+
+    first, usual = model.fishery().indices[0], years(history.managed_catch)
+    series = {"effort": history.effort, first: history.index.get(first)}
+    others = {name: years(values) for name, values in series.items() if values is not None}
+    return f"mean of {usual}" + "".join(
+        f"; {name} of {own}" for name, own in others.items() if own not in (usual, "")
+    )
+
+
+def _last_positive(values: Array | None) -> float:
+    return 0.0 if values is None else float(np.append(0.0, values[values > 0])[-1])
 
 
 def _mean(values: Array | None, history: History, model: OperatingModel) -> float:
@@ -48,9 +68,13 @@ def _simulated(model: OperatingModel, first_year: int) -> StatusQuo:
         return np.nan if np.isnan(values).all() else float(np.nanmedian(values))
 
     index = {name: median(series) for name, series in record.indices.items()}
-    quo = _stated(model, median(record.catch), np.nan, index, 0.0, "")
+    quo = _stated(model, catch := median(record.catch), np.nan, index, 0.0, "")
     stated = "effort" if model.reference_catch is None else "effort and catch"
-    return replace(quo, basis=f"{stated} as stated, the rest simulated at that effort")
+    return replace(
+        quo,
+        basis=f"{stated} as stated, the rest simulated at that effort",
+        cpue=float(ratio(catch, quo.effort)),
+    )
 
 
 def _stated(
