@@ -12,6 +12,7 @@ import pandas as pd
 import simulated_data
 
 import mse
+from mse._scenario.loading import load
 
 SCHAEFER_PRIORS = {"r": {"uniform": [0.2, 0.5]}, "K": {"uniform": [700, 2000]}}
 TWO_PERIOD_PRIORS = {"R0": {"uniform": [15000, 40000]}, "eta": {"uniform": [0, 0.8]}}
@@ -51,7 +52,7 @@ def fitted_back(case, fits, **settings):
                 truth, table, model = CASES[case](rng, **settings)
             table.to_csv(path := Path(folder, "simulated.csv"), index=False)
             scenario = {"operating_models": {"m": model | {"data": path}}}
-            found = mse.fit(scenario, out=folder, report=False).fits["m"].estimates
+            found = load(scenario).stocks[0].conditioned.model.fit(thorough=False).estimates
             rows += [
                 (name, true, found[name].value, found[name].p05 <= true <= found[name].p95)
                 for name, true in truth.items()

@@ -59,7 +59,7 @@ def command(*arguments, tables=None, folder=None):
         while process.poll() is None:
             with suppress(psutil.Error, subprocess.TimeoutExpired, psutil.TimeoutExpired):
                 peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children()]))
-                process.wait(0.05)
+                process.wait(0.1)
         if process.returncode:
             raise RuntimeError(f"mse {' '.join(map(str, arguments))} failed")
         return time.perf_counter() - began, peak

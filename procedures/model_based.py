@@ -7,7 +7,7 @@ import numpy as np
 
 import mse
 from mse import About, Advice, Observations
-from mse.estimators import buffer, fit_production, surplus_production
+from mse.estimators import fit_production, p_star_buffer, surplus_production
 
 from .settings import Index, ordered
 
@@ -45,7 +45,7 @@ def production_model(
     for _ in range(data.year - 1 - data.years[-1]):  # the years that the data lag hides
         biomass = np.maximum(biomass + surplus_production(biomass, r, capacity) - unseen_catch, 0.0)
     ramp = np.clip((biomass / (capacity / 2) - limit) / (trigger - limit), 0.0, 1.0)
-    allowed = multiple * ramp * r / 2 * biomass * (1.0 if p_star is None else buffer(p_star, cv))
+    allowed = multiple * ramp * r / 2 * biomass * (1.0 if p_star is None else p_star_buffer(p_star, cv))
     enough = (series > 0).sum(axis=1) >= FEWEST_OBSERVATIONS
     tac = np.where(enough, np.maximum(allowed - others, 0.0), data.last_positive.tac)
     return Advice(tac=tac, fallback=enough & ~fit.converged)

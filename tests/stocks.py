@@ -1,6 +1,7 @@
 """Small operating models that tests share."""
 
 import textwrap
+from importlib.metadata import distribution
 from importlib.resources import files
 from pathlib import Path
 
@@ -47,6 +48,11 @@ MODELS = {
     "monthly_spawning": {"model": "monthly_spawning"},
     "illex": {"model": "illex"},
 }
+
+
+def built_in(kind):
+    """The names of the package's own "procedures" or "operating_models"."""
+    return sorted(distribution("fishery-mse").entry_points.select(group=f"mse.{kind}").names)
 
 
 def rule(name, **settings):

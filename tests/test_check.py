@@ -1,7 +1,7 @@
 """Each check catches a plugin written to be wrong in just that way."""
 
 import pytest
-from stocks import ABALONE, rule, write, write_scenario
+from stocks import ABALONE, built_in, rule, write, write_scenario
 
 import mse
 
@@ -92,7 +92,7 @@ def test_a_statistic_fails_the_check_for_its_fault(check, value):
     assert list(failed(f"import mse\n@mse.statistic('Mine')\ndef mine(run): return {value}")) == [check]
 
 
-@pytest.mark.parametrize("name", mse.describe().query("kind in ('rule', 'model')").name.unique())
+@pytest.mark.parametrize("name", built_in("procedures") + built_in("operating_models"))
 def test_every_built_in_passes(name):
     settings = {"operating_models": {"m": {"model": "illex"}}} if name == "illex" else name
     assert set(mse.check(settings).result) == {"passed"}

@@ -108,7 +108,7 @@ def test_each_day_of_the_1990_falklands_season_gets_an_answer_or_a_refusal():
 
 def test_the_councils_risk_policy_and_buffers_are_the_printed_ones():
     assert_allclose(estimators.council_p_star([0, 0.1, 0.5, 1, 1.5, 3]), [0, 0, 0.2, 0.45, 0.49, 0.49])
-    assert_allclose([estimators.buffer(0.45, cv) for cv in (0.6, 1.0)], [0.9327, 0.9007], atol=5e-5)
+    assert_allclose([estimators.p_star_buffer(0.45, cv) for cv in (0.6, 1.0)], [0.9327, 0.9007], atol=5e-5)
 
 
 def test_in_season_spawners_count_as_escaped():

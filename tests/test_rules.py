@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from stocks import MODELS, STEADY, managed, rule, statistic
+from stocks import MODELS, STEADY, built_in, managed, rule, statistic
 
 import mse
 
@@ -103,7 +103,7 @@ def test_in_season_closure_holds_escapement_near_its_threshold(project):
     assert (watched.depletion > 0.5 * np.exp(-2 / 25)).all()  # at most one more week's fishing
 
 
-RULES = mse.describe().query("kind == 'rule'").name.tolist()
+RULES = built_in("procedures")
 NEEDS = {"closed_season": {"start": "10-01", "days": 30}}
 REFUSED = {
     ("in_season_escapement", "schaefer"): "one step a year",

@@ -32,6 +32,8 @@ def main() -> None:
         sys.exit("Error: out of memory. Lower batch_size or trajectories, or use fewer workers.")
     except BrokenPipeError:  # the reader, such as head, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.freeze()  # or Python searches every figure for cycles as it exits
 
 
 class _Messages(logging.Handler):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 from PIL.Image import Image
 
 from .. import plots
@@ -105,7 +106,7 @@ def _panels(drawings: Sequence[Draw], columns: int, size: tuple[float, float], t
     """A grid of panels, each of `size` inches."""
     columns = min(columns, len(drawings))
     rows = -(-len(drawings) // columns)
-    figure = Figure((columns * size[0], rows * size[1]), layout="constrained")
+    figure = Figure((columns * size[0], rows * size[1]), layout=TightLayoutEngine(pad=0.7))
     grid = figure.add_gridspec(rows, columns)
     for place, draw in enumerate(drawings):
         draw(ax=figure.add_subplot(grid[place]))

@@ -45,7 +45,7 @@ def write_page(results: Results, images: Mapping[str, Image.Image], path: Path) 
 def _embedded(pixels: Image.Image) -> str:
     """A data address. With a palette, a figure takes a third of the room."""
     small = io.BytesIO()
-    pixels.quantize(256, Image.Quantize.FASTOCTREE).save(small, "png")
+    pixels.quantize(256, Image.Quantize.FASTOCTREE).save(small, "png", compress_level=4)
     return f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from .._results.reading import Results
 from .._results.text import listed, number
 from .._results.views import View
+from .._simulation.arrays import ratio
 from .._simulation.objectives import POOL
 from .findings import Findings
 
@@ -25,17 +26,19 @@ class Cell:
 def column(view: View, statistic: str) -> list[Cell]:
     """Each procedure's mean."""
     rows, label = view.results._table(view.name, statistic), view.label(statistic)
-    scores = rows["mean"] * {"higher": 1, "lower": -1, "": 0}[label.better]
-    span = scores.max() - scores.min()
+    means, errors, lows, highs = (rows[name].to_numpy() for name in ("mean", "mc_se", "p05", "p95"))
+    texts = [number(mean, label.unit) for mean in means]
+    scores = means * {"higher": 1, "lower": -1, "": 0}[label.better]
+    known, shares = np.isfinite(scores), np.zeros(len(rows))
     # Differences that the printed digits do not show get no shade.
-    varies = span > 0 and len({number(mean, label.unit) for mean in rows["mean"].dropna()}) > 1
-    shares = ((scores - scores.min()) / span).fillna(0) if varies else np.zeros(len(rows))
+    if len(set(np.array(texts)[known])) > 1:
+        shares[known] = ratio(scores[known] - scores[known].min(), np.ptp(scores[known]))
     cells = []
-    for row, share in zip(rows.itertuples(), shares, strict=True):
-        detail = f"Monte Carlo error {label.shown(row.mc_se)}"
+    for mean, text, error, low, high, share in zip(means, texts, errors, lows, highs, shares, strict=True):
+        detail = f"Monte Carlo error {label.shown(error)}"
         if label.unit != "probability":
-            detail += f"; 90% of futures from {number(row.p05, label.unit)} to {label.shown(row.p95)}"
-        cells.append(Cell(statistic, row.mean, number(row.mean, label.unit), detail, round(share, 2)))
+            detail += f"; 90% of futures from {number(low, label.unit)} to {label.shown(high)}"
+        cells.append(Cell(statistic, float(mean), text, detail, round(float(share), 2)))
     return cells
 
 

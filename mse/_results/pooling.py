@@ -98,6 +98,8 @@ def worst_year(risks: Array, weights: Sequence[float], replicates: int) -> tuple
 
 def pooled_percentiles(series: Sequence[Array], weights: Sequence[float], shares: Sequence[float]) -> Array:
     """`Pool.quantile` of each year of series shaped (replicate, year), one for each model: (share, year)."""
+    if len(series) == 1 and np.isfinite(series[0]).all():
+        return np.quantile(np.sort(series[0].T), shares, axis=1)
     years = range(series[0].shape[1])
     pools = [Pool([values[:, year] for values in series], weights) for year in years]
     return np.array([[pool.quantile(share) for pool in pools] for share in shares])

@@ -23,7 +23,7 @@ from .text import PERCENT_UNITS, number
 
 SUMMARY_COLUMNS = ["operating_model", "procedure", "statistic", "mean", "median", "p05", "p95", "mc_se", "n"]
 OBJECTIVE_COLUMNS = ["operating_model", "procedure", "objective", "statistic", "value", "mc_se", "met"]
-_READ_WHOLE = 128e6
+_READ_WHOLE = 256e6
 """A file with no more bytes than this is read at once and closed, so that nothing holds it open."""
 
 
@@ -331,7 +331,7 @@ def open_results(path: str | Path) -> Results:
         else:
             for name in layout.BY_REPLICATE | layout.SERIES:
                 file[name].set_var_chunk_cache(size=2**20)
-            if dataset["performance"].nbytes <= _READ_WHOLE / 4:  # the summary reads it in many pieces
+            if dataset["performance"].nbytes <= _READ_WHOLE / 8:  # the summary reads it in many pieces
                 dataset["performance"].variable.load()
     except BaseException as error:
         file.close()

@@ -18,7 +18,7 @@ from .._simulation.batch import Batch, Outcome, simulate
 from .batches import save, saved
 from .fingerprints import code_fingerprint
 
-WORTH_WORKERS = 4.0
+WORTH_WORKERS = 7.0
 """Seconds of work above which starting worker processes pays."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 

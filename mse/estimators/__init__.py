@@ -4,19 +4,19 @@ from ._baranov import baranov_catch, fishing_from_final, fishing_from_initial, s
 from ._depletion import DepletionEstimate, estimate_depletion
 from ._escapement import EscapementGrid
 from ._production import ProductionFit, fit_production, surplus_production
-from ._risk_policy import buffer, council_p_star
+from ._risk_policy import council_p_star, p_star_buffer
 
 __all__ = [
     "DepletionEstimate",
     "EscapementGrid",
     "ProductionFit",
     "baranov_catch",
-    "buffer",
     "council_p_star",
     "estimate_depletion",
     "fishing_from_final",
     "fishing_from_initial",
     "fit_production",
+    "p_star_buffer",
     "spawning_escapement",
     "surplus_production",
 ]

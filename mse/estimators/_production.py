@@ -72,6 +72,9 @@ def fit_production(
     The index is proportional to mid-year biomass, with lognormal error; NaN and zero are gaps. `start` is
     an earlier fit to begin from. No replicate's result depends on the others.
     """
+    if start is None and len(catch) > 2 and _alike(catch) and _alike(index):  # a history that all share
+        one = fit_production(catch[:2], index[:2], r_range=r_range, initial_depletion=initial_depletion)
+        return ProductionFit(*(np.full(len(catch), part[0]) for part in vars(one).values()))
     catch, index = np.ascontiguousarray(catch.T), np.ascontiguousarray(index.T)
     seen = index > 0
     series = _Series(catch, np.log(np.where(seen, index, 1.0)), seen.astype(float), initial_depletion)
@@ -84,6 +87,10 @@ def fit_production(
         converged = _descend(series, logs, fit, low, high, usable & np.isfinite(fit[0]))
     r, capacity = np.exp(logs)
     return ProductionFit(r, capacity, fit[6], fit[0], converged & (logs[1] < high[1]))
+
+
+def _alike(rows: Array) -> bool:
+    return np.array_equal(rows, np.broadcast_to(rows[0], rows.shape), equal_nan=True)
 
 
 def _places(chosen: Array) -> Array:

@@ -15,7 +15,7 @@ def council_p_star(
     return np.interp(b_over_bmsy, status, risk)
 
 
-def buffer(p_star: Values, cv: float) -> Array:
+def p_star_buffer(p_star: Values, cv: float) -> Array:
     """The acceptable catch as a share of a lognormal overfishing limit with this CV."""
     from scipy.special import ndtri
 
