@@ -1,6 +1,7 @@
 """How time and memory grow, and what a second worker gives."""
 
 import tempfile
+from functools import partial
 
 from timing import command, fastest, scenario
 
@@ -10,7 +11,9 @@ import mse
 def workers():
     """Two workers over one, as whole commands. The aim is 1.6 at least, and no cost to a small run."""
     tables = scenario(100_000, procedures=30, model={"model": "monthly_spawning"})
-    one, two = (command("run", "s.toml", "--no-report", "--workers", n, tables=tables)[0] for n in (1, 2))
+    one, two = fastest(
+        *(partial(command, "run", "s.toml", "--no-report", "--workers", n, tables=tables) for n in (1, 2))
+    )
     print(f"1 worker {one:.1f} s, 2 workers {two:.1f} s: {one / two:.2f} times as fast")
     alone, default = (
         min(command("run", "s.toml", "--no-report", *flags, tables=scenario(1000))[0] for _ in range(3))

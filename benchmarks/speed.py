@@ -1,6 +1,7 @@
 """Speed on one core, against baselines timed in the same run."""
 
 import tempfile
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 
@@ -90,9 +91,11 @@ def escapement():
 
 def commands():
     """Whole commands, from a cold start. A report should take under 10 s, and abalone-e under 15 s in all."""
-    print(f"mse --help: {min(command('--help')[0] for _ in range(3)):.2f} s")
+    print(f"mse --help: {fastest(lambda: command('--help'))[0]:.2f} s")
     for name in mse.describe().query("kind == 'scenario'").name:
         with tempfile.TemporaryDirectory() as folder:
-            whole, again = command("run", name, "--out", folder)[0], command("report", folder)[0]
+            # The run that is timed has a new folder each time, and so fits anew.
+            command("run", name, "--out", folder, "--no-report")
+            whole, again = fastest(partial(command, "run", name), partial(command, "report", folder))
             size = Path(folder, "report.html").stat().st_size / 1e6
-        print(f"{name}: mse run {whole:.1f} s; mse report {again:.1f} s, {size:.1f} MB")
+        print(f"{name}: mse run {whole:.1f} s; mse report {again:.1f} s, {size:.1f} MB", flush=True)

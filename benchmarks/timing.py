@@ -48,12 +48,12 @@ def closed_loop(tables):
     return lambda: [simulate(batch).arrays["performance"] for batch in planned]
 
 
-def command(*arguments, tables=None, folder=None):
+def command(*arguments, tables=None):
     """The seconds and the peak memory (bytes, all processes together) of an `mse` command."""
     with tempfile.TemporaryDirectory() as scratch:
         if tables is not None:
-            Path(folder or scratch, "s.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": folder or scratch}
+            Path(scratch, "s.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": scratch}
         began, peak = time.perf_counter(), 0
         process = psutil.Popen([sys.executable, "-m", "mse", *map(str, arguments)], **quiet)
         while process.poll() is None:

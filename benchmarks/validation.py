@@ -39,13 +39,7 @@ def summary(name, **options):
 
 def _table(headings, rows):
     def shown(value):
-        return (
-            f"{value:,.0f}"
-            if abs(value) >= 100
-            else f"{value:.3g}"
-            if 0 < value < 1e-5
-            else f"{round(value, 3):.3g}"
-        )
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 3):.3g}"
 
     def cell(value):
         return f"{shown(value[0])} ({shown(value[1])})" if isinstance(value, tuple) else str(value)
@@ -60,9 +54,9 @@ def _zone_e():
         fits = mse.fit("abalone-e", out=folder, report=False).fits
     for case, quantity, *printed in published("abalone_zone_e_estimates").itertuples(index=False):
         found = fits[case].estimates[ZONE_E.get(quantity, quantity)]
-        ours = [
-            value / (1000 if quantity == "q_per_kg" else 1) for value in (found.value, found.p05, found.p95)
-        ]
+        ours = [found.value, found.p05, found.p95]
+        if quantity == "q_per_kg":
+            quantity, printed, ours = "q_per_1000_t", [1e6 * q for q in printed], [1000 * q for q in ours]
         yield case, quantity, *zip(printed, ours, strict=True)
 
 
@@ -111,6 +105,20 @@ def _monthly():
         )
 
 
+def _monthly_noise():
+    for noise in ("floor", "lognormal", "redraw"):
+        model = {"model": "monthly_spawning", "noise": noise}
+        closed = {"rule": ["constant_effort", "closed_season"], "start": "10-26", "days": 21}
+        tables = {"years": 10, "replicates": 3000, "statistics": ["mean_catch[years=10]"]}
+        tables |= {
+            "operating_models": {"m": model},
+            "procedures": {"p": closed | {"sweep": {"multiple": MONTHLY_EFFORTS}}},
+        }
+        ours = summary(tables).loc["m"]
+        most = ours["median"].xs("mean_catch[years=10]", level="statistic").max()
+        yield noise, f"{ours['mean']['p[multiple=1.0]', 'ever_below_limit']:.2f}", f"{most:,.0f}"
+
+
 def papers():
     """The source papers' results beside ours."""
     _table("case|quantity|median|5%|95%", _zone_e())
@@ -148,3 +156,4 @@ def papers():
         ],
     )
     _table("case|risk|final depletion|maximum yield (t)|our risk with no closure", _monthly())
+    _table("noise|risk|maximum yield (t)", _monthly_noise())

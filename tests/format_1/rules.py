@@ -1,0 +1,6 @@
+import mse
+
+
+@mse.procedure
+def broken(data):
+    raise ValueError("on purpose")
