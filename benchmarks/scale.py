@@ -3,7 +3,7 @@
 import tempfile
 from functools import partial
 
-from timing import command, fastest, scenario
+from timing import command, scenario, seconds
 
 import mse
 
@@ -11,7 +11,7 @@ import mse
 def workers():
     """Two workers over one, as whole commands. The aim is 1.6 at least, and no cost to a small run."""
     tables = scenario(100_000, procedures=30, model={"model": "monthly_spawning"})
-    one, two = fastest(
+    one, two = seconds(
         *(partial(command, "run", "s.toml", "--no-report", "--workers", n, tables=tables) for n in (1, 2))
     )
     print(f"1 worker {one:.1f} s, 2 workers {two:.1f} s: {one / two:.2f} times as fast")
@@ -31,14 +31,17 @@ def growth():
             mse.run(scenario(**size), out=folder, workers=1, report=False).close()
 
     for name, count in base.items():
-        small, large = fastest(lambda: run(base), lambda size=base | {name: 10 * count}: run(size))
+        small, large = seconds(
+            lambda: run(base), lambda size=base | {name: 10 * count}: run(size), calls=(5, 1)
+        )
         print(f"{name} from {count:,} to {10 * count:,}: {large / small:.1f} times the time")
 
 
 def memory():
     """Peak memory through to the report. The aim is 1.5 times at most for ten times the replicates."""
-    small, large = (command("run", "s.toml", tables=scenario(count)) for count in (100_000, 1_000_000))
-    print(f"100,000 replicates: {small[0]:.0f} s, {small[1] / 1e6:.0f} MB")
-    print(
-        f"1,000,000 replicates: {large[0]:.0f} s, {large[1] / 1e6:.0f} MB: {large[1] / small[1]:.2f} times the memory"
-    )
+    for flags in (["--workers", 1], ["--workers", 2], []):
+        small, large = (command("run", "s.toml", *flags, tables=scenario(n)) for n in (100_000, 1_000_000))
+        print(
+            f"{' '.join(map(str, flags)) or 'default'}: {small[1] / 1e6:.0f} MB for 100,000 replicates; "
+            f"{large[1] / 1e6:.0f} MB and {large[0]:.0f} s for 1,000,000: {large[1] / small[1]:.2f} times the memory"
+        )

@@ -8,7 +8,7 @@ from pathlib import Path
 import bare_loop
 import numpy as np
 from scipy.optimize import minimize
-from timing import closed_loop, command, fastest, scenario
+from timing import closed_loop, command, scenario, seconds
 
 import mse
 
@@ -28,7 +28,7 @@ def loop():
 
     catches = whole().query("operating_model == 'm' and statistic == 'mean_catch'")["mean"]
     np.testing.assert_allclose(bare()[0].mean(axis=1), catches, rtol=0.005)
-    base, inner, outer = fastest(bare, ours, whole, repeats=5)
+    base, inner, outer = seconds(bare, ours, whole, turns=7, calls=(3, 1, 1))
     print(f"bare loop: {base:.2f} s, {20 / base:.1f} million replicate-years a second")
     print(f"closed loop with its statistics: {inner:.2f} s, {inner / base:.2f} times the bare loop")
     print(f"mse.run, with results.nc and summary.csv: {outer:.2f} s, {outer / base:.2f} times the bare loop")
@@ -44,8 +44,8 @@ def models():
         "illex": 10_000,
     }.items():
         model = {"model": name} | (schaefer if name == "schaefer" else {})
-        (seconds,) = fastest(closed_loop(scenario(count, model=model)))
-        print(f"{name}: {count * 400 / seconds / 1e6:.1f} million replicate-years a second")
+        (taken,) = seconds(closed_loop(scenario(count, model=model)))
+        print(f"{name}: {count * 400 / taken / 1e6:.1f} million replicate-years a second")
 
 
 def fits(replicates=2000, years=20, by_scipy=30):
@@ -77,7 +77,7 @@ def fits(replicates=2000, years=20, by_scipy=30):
             for catch, index in seen:  # warm-started, as ours are
                 logs = minimize(squares, logs, (catch[replicate].tolist(), index[replicate]), bounds=bounds).x
 
-    ours, theirs = fastest(
+    ours, theirs = seconds(
         closed_loop(tables | {"procedures": {"p": {"rule": "production_model"}}}), one_by_one
     )
     ours, theirs = replicates * years / ours, by_scipy * years / theirs
@@ -86,16 +86,16 @@ def fits(replicates=2000, years=20, by_scipy=30):
 
 def escapement():
     """The whole Illex analysis: 1.47 million solves and both quota tables. The aim is under 3 s."""
-    print(f"mse.escapement(): {fastest(mse.escapement)[0]:.2f} s")
+    print(f"mse.escapement(): {seconds(mse.escapement)[0]:.2f} s")
 
 
 def commands():
     """Whole commands, from a cold start. A report should take under 10 s, and abalone-e under 15 s in all."""
-    print(f"mse --help: {fastest(lambda: command('--help'))[0]:.2f} s")
+    print(f"mse --help: {seconds(lambda: command('--help'))[0]:.2f} s")
     for name in mse.describe().query("kind == 'scenario'").name:
         with tempfile.TemporaryDirectory() as folder:
             # The run that is timed has a new folder each time, and so fits anew.
             command("run", name, "--out", folder, "--no-report")
-            whole, again = fastest(partial(command, "run", name), partial(command, "report", folder))
+            whole, again = seconds(partial(command, "run", name), partial(command, "report", folder))
             size = Path(folder, "report.html").stat().st_size / 1e6
         print(f"{name}: mse run {whole:.1f} s; mse report {again:.1f} s, {size:.1f} MB", flush=True)

@@ -17,15 +17,21 @@ from mse._scenario.loading import load
 from mse._simulation.batch import simulate
 
 
-def fastest(*functions, repeats=3):
-    """The least seconds of each function. They take turns, so that a busy spell slows all alike."""
+def seconds(*functions, turns=3, calls=None):
+    """The median seconds of a call of each function.
 
-    def seconds(function):
+    They take turns, so that a busy spell slows all alike. For the same reason, a quick function is given
+    several `calls` in each turn.
+    """
+
+    def timed(function, count):
         began = time.perf_counter()
-        function()
-        return time.perf_counter() - began
+        for _ in range(count):
+            function()
+        return (time.perf_counter() - began) / count
 
-    return np.min([[seconds(function) for function in functions] for _ in range(repeats)], axis=0)
+    pairs = list(zip(functions, calls or [1] * len(functions), strict=True))
+    return np.median([[timed(*pair) for pair in pairs] for _ in range(turns)], axis=0)
 
 
 def scenario(replicates, years=20, procedures=20, model=None):

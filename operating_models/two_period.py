@@ -168,13 +168,15 @@ class TwoPeriod(mse.OperatingModel):
 
         # A.18–A.21: each catch is its rate times the mean biomass, which the catches themselves lower.
         span, mortality = before + survivors, jig_rate + trawl_rate
-        share = 1 / (2 + mortality)
-        jig_share = jig_rate * share
-        recruits: Any = period.recruits(jig_share * span, 2 * jig_share) if late else 0.0
-        mean = (span + 2 * recruits) * share if late else span * share
+        divisor = 2 + mortality
+        recruits: Any = 0.0
+        if late:
+            jig_share = jig_rate / divisor
+            recruits = period.recruits(jig_share * span, 2 * jig_share)
+        mean = (span + 2 * recruits if late else span) / divisor
         jig, effort = jig_rate * mean, fishing.effort
         stopped: Any = fishing.limited and jig > fishing.catch_limit
-        if np.any(stopped):
+        if fishing.limited and stopped.any():
             jig = np.minimum(jig, fishing.catch_limit)
             recruits = np.where(stopped, period.recruits(jig, 0.0), recruits) if late else 0.0
             mean = np.where(stopped, np.maximum(span + 2 * recruits - jig, 0.0) / (2 + trawl_rate), mean)
@@ -200,7 +202,7 @@ class TwoPeriod(mse.OperatingModel):
             course = (state.january, before, recruits, state.biomass)
             indices = {name: partial(_index, name, q[year], course) for name, q in state.q}
             if not np.all(effort):  # the jig CPUE is that of April–December
-                indices["jig_cpue"] = np.where(np.equal(effort, 0), np.nan, indices["jig_cpue"]())
+                indices["jig_cpue"] = np.where(np.equal(effort, 0), np.nan, indices["jig_cpue"](slice(None)))
         state.january = before
         return mse.Step(
             catch=jig,
@@ -213,8 +215,8 @@ class TwoPeriod(mse.OperatingModel):
         )
 
 
-def _index(name: str, q: Array, course: tuple[Array, ...]) -> Array:
-    return q * equations.indexed_biomass(name, *course)
+def _index(name: str, q: Array, course: tuple[Array, ...], replicates: slice) -> Array:
+    return q[replicates] * equations.indexed_biomass(name, *(part[replicates] for part in course))
 
 
 class _Period:

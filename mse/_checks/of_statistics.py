@@ -19,8 +19,12 @@ def check_statistic(measure: Measure, years: range) -> Iterator[Finding]:
 
     def values(replicates: range) -> Array:
         noise = Noise(1, replicates, len(years))
+
+        def series(name: str) -> Array:
+            return noise.uniform(name) < 0.1 if name == "fallbacks" else noise.uniform(name)
+
         with np.errstate(all="ignore"):
-            return np.asarray(measure(Trajectories(noise.uniform, np.array(years), 0.2)), dtype=float)
+            return np.asarray(measure(Trajectories(series, np.array(years), 0.2)), dtype=float)
 
     def runs() -> str | None:
         try:

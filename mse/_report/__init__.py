@@ -1,13 +1,16 @@
 """All that is made from a results file: the summary, the workbook, the figures and the report."""
 
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import suppress
 from pathlib import Path
 
 from .._errors import InputError, suggest
 from .._results.reading import Results, open_results
 from .._results.saving import write_table
 from .._running.folder import claimed
-from .gallery import FORMATS, Gallery
+from .assistant import draw_series
+from .gallery import FORMATS, Gallery, Picture
 
 
 def report(results: Results | str | Path, *, formats: Sequence[str] = ("png",)) -> Path:
@@ -36,21 +39,30 @@ def report(results: Results | str | Path, *, formats: Sequence[str] = ("png",)) 
         return _illustrated(results, formats)
 
 
-def publish(results: Results, illustrated: bool) -> None:
+def publish(results: Results, illustrated: bool, assistant: Executor | None) -> None:
     """Write what goes with new results, and remove what was made from those that they replace."""
-    folder = results.path.parent
+    folder, begun = results.path.parent, None
+    with suppress(BrokenExecutor):
+        begun = assistant.submit(draw_series, results.path.resolve()) if assistant else None
     write_table(results.summary(), folder / "summary.csv")
     Gallery(folder / "figures").clear("report.html", "summary.xlsx")
     if illustrated:
-        _illustrated(results, ["png"])
+        _illustrated(results, ["png"], begun)
 
 
-def _illustrated(results: Results, formats: Sequence[str]) -> Path:
-    from .figures import save_figures
-    from .page import write_page
+def _illustrated(
+    results: Results, formats: Sequence[str], begun: Future[dict[str, Picture]] | None = None
+) -> Path:
+    from .figures import series_pictures, summary_pictures
+    from .page import page_contents, write_page
     from .workbook import write_workbook
 
-    folder = results.path.parent
+    folder, gallery = results.path.parent, Gallery(results.path.parent / "figures")
     write_workbook(results, folder / "summary.xlsx")
-    write_page(results, save_figures(results, Gallery(folder / "figures", formats)), folder / "report.html")
+    contents, pictures = page_contents(results), summary_pictures(results, formats)
+    # Whatever the assistant failed at is done here, where its error will show.
+    pictures |= begun.result() if begun and not begun.exception() else series_pictures(results, formats)
+    for name, picture in pictures.items():
+        gallery.add(name, picture)
+    write_page(contents, pictures, folder / "report.html")
     return folder / "report.html"

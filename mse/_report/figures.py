@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
-from PIL.Image import Image
 
 from .. import plots
 from .._results.escapement import Escapement
@@ -18,7 +17,7 @@ from .._results.text import file_stem
 from .._results.views import SERIES, View
 from .._simulation.fits import Fit
 from ..plots._style import literal, wrapped
-from .gallery import Gallery
+from .gallery import Gallery, Picture
 
 MOST_PANELS = 60
 """Figures that give each procedure a panel or a row show this many."""
@@ -28,10 +27,16 @@ _MOST_INDICES = 12
 Draw = Callable[..., Any]
 
 
-def save_figures(results: Results, gallery: Gallery) -> dict[str, Image]:
-    """Save every figure of a run, under the reference set, and return their pixels."""
+def summary_pictures(results: Results, formats: Sequence[str]) -> dict[str, Picture]:
+    """The figures that are made from the summary, under the reference set."""
     with style.context("default"):
-        return {name: gallery.save(name, figure) for name, figure in _figures(results)}
+        return {name: Picture.of(figure, formats) for name, figure in _of_summary(results)}
+
+
+def series_pictures(results: Results, formats: Sequence[str]) -> dict[str, Picture]:
+    """The others. They need no summary, so another process can draw them meanwhile."""
+    with style.context("default"):
+        return {name: Picture.of(figure, formats) for name, figure in _of_series(results)}
 
 
 def save_fit_figures(fits: Mapping[str, Fit], folder: Path) -> None:
@@ -40,7 +45,7 @@ def save_fit_figures(fits: Mapping[str, Fit], folder: Path) -> None:
     with style.context("default"):
         for model, fit in fits.items():
             if (figure := _fit_figure(fit, model)) is not None:
-                gallery.save(file_stem(model), figure)
+                gallery.add(file_stem(model), Picture.of(figure))
 
 
 def save_escapement_figures(analysis: Escapement, folder: Path) -> None:
@@ -54,7 +59,7 @@ def save_escapement_figures(analysis: Escapement, folder: Path) -> None:
     gallery = Gallery(folder / "figures")
     with style.context("default"):
         for name, draw in drawings.items():
-            gallery.save(name, _panels([partial(draw, analysis)], 1, (8, 5)))
+            gallery.add(name, Picture.of(_panels([partial(draw, analysis)], 1, (8, 5))))
 
 
 def distinct_fits(results: Results) -> list[tuple[list[str], Fit]]:
@@ -69,37 +74,48 @@ def fit_name(model: str) -> str:
     return f"fit_{file_stem(model)}"
 
 
-def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
-    view, (catch, risk, stability, stock) = View(results), results._headline
-    names = results._procedures[:MOST_PANELS]
-    rows, tall = 1.2 + 0.22 * len(names), max(4.2, 1 + 0.13 * len(names))
-
-    def each(plot: Draw, *values: str | None) -> list[Draw]:
-        return [partial(plot, results, value, procedures=names) for value in values]
-
-    wide = (9, 5.6) if len(names) <= 25 else (13, 8.5)
+def _of_summary(results: Results) -> Iterator[tuple[str, Figure]]:
+    _, risk, stability, stock = results._headline
+    rows, title = 1.2 + 0.22 * len(_shown(results)), results.dataset.attrs["title"]
     for name, x in {"trade_off": risk, "trade_off_stock": stock, "trade_off_stability": stability}.items():
-        yield name, _panels([partial(plots.trade_off, results, x)], 1, wide, results.dataset.attrs["title"])
-    yield from _projections(view, names)
-    yield "risk_by_year", _panels([partial(plots.risk_by_year, results, procedures=names)], 1, (9, tall))
-    yield "distributions", _panels(each(plots.distribution, *results._main_statistics), 2, (5, rows))
-    yield "kobe", _panels([partial(plots.kobe, results, procedures=names)], 1, wide)
-    if view.season is not None:
-        yield "season", _panels(each(plots.season, "catch", "biomass"), 2, (6, tall))
+        yield name, _panels([partial(plots.trade_off, results, x)], 1, _scatter_size(results), title)
+    yield (
+        "distributions",
+        _panels(_each(results, plots.distribution, *results._main_statistics), 2, (5, rows)),
+    )
     if 1 < len(results._models) <= MOST_COLUMNS:
         size = (max(7, 3 + 0.8 * len(results._models)), rows + 1.2)
-        yield "robustness", _panels(each(plots.robustness, risk), 1, size)
+        yield "robustness", _panels(_each(results, plots.robustness, risk), 1, size)
+
+
+def _of_series(results: Results) -> Iterator[tuple[str, Figure]]:
+    view, (catch, risk, _, _), names = View(results), results._headline, _shown(results)
+    each, tall = partial(_each, results), max(4.2, 1 + 0.13 * len(names))
+    yield from _projections(view, names)
+    yield "risk_by_year", _panels([partial(plots.risk_by_year, results, procedures=names)], 1, (9, tall))
+    yield "kobe", _panels([partial(plots.kobe, results, procedures=names)], 1, _scatter_size(results))
+    if view.season is not None:
+        yield "season", _panels(each(plots.season, "catch", "biomass"), 2, (6, tall))
     if results.dataset.sizes["replicate"] > 2:
-        drivers = [
-            *each(partial(plots.drivers, legend=False), catch),
-            *each(plots.drivers, "lowest_depletion"),
-        ]
+        drivers = each(partial(plots.drivers, legend=False), catch) + each(plots.drivers, "lowest_depletion")
         yield "drivers", _panels(drivers, 2, (5.5, 3.8))
         by_replicate = "ever_below_limit" if risk in results._windows else risk
         yield "convergence", _panels(each(plots.convergence, catch, by_replicate), 2, (6, tall))
     for models, fit in distinct_fits(results):
         if (figure := _fit_figure(fit, models[0])) is not None:
             yield fit_name(models[0]), figure
+
+
+def _shown(results: Results) -> list[str]:
+    return results._procedures[:MOST_PANELS]
+
+
+def _each(results: Results, plot: Draw, *values: str) -> list[Draw]:
+    return [partial(plot, results, value, procedures=_shown(results)) for value in values]
+
+
+def _scatter_size(results: Results) -> tuple[float, float]:
+    return (9, 5.6) if len(results._procedures) <= 25 else (13, 8.5)
 
 
 def _panels(drawings: Sequence[Draw], columns: int, size: tuple[float, float], title: str = "") -> Figure:

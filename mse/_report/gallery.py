@@ -12,17 +12,45 @@ from .._results.saving import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from PIL import Image
 
 FORMATS = ("png", "svg", "pdf")
 _DOTS_AN_INCH = 130
 
 
+@dataclass(frozen=True)
+class Picture:
+    """A drawn figure: its file in each format, and a PNG with a palette, a third of the size, for the page."""
+
+    files: dict[str, bytes]
+    small: bytes
+    lacks_glyphs: bool
+
+    @classmethod
+    def of(cls, figure: "Figure", formats: Sequence[str] = ("png",)) -> "Picture":
+        from matplotlib import rc_context
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from PIL import Image
+
+        files, small = {form: io.BytesIO() for form in formats}, io.BytesIO()
+        with warnings.catch_warnings(record=True) as raised, rc_context({"svg.fonttype": "none"}):
+            warnings.simplefilter("always")
+            figure.set_dpi(_DOTS_AN_INCH)
+            raw, size = FigureCanvasAgg(figure).print_to_buffer()  # savefig would draw it twice
+            pixels = Image.frombytes("RGBA", size, raw).convert("RGB")
+            for form, file in files.items():
+                if form == "png":
+                    pixels.save(file, form, dpi=(_DOTS_AN_INCH,) * 2, compress_level=3)
+                else:
+                    figure.savefig(file, format=form)
+        pixels.quantize(256, Image.Quantize.FASTOCTREE).save(small, "png", compress_level=4)
+        lacks_glyphs = any("Glyph" in str(each.message) for each in raised)
+        return cls({form: file.getvalue() for form, file in files.items()}, small.getvalue(), lacks_glyphs)
+
+
 @dataclass
 class Gallery:
     folder: Path
-    formats: Sequence[str] = ("png",)
-    _lacks_glyphs: bool = False
+    _warned: bool = False
 
     @property
     def _record(self) -> Path:
@@ -43,33 +71,16 @@ class Gallery:
                     "Close it, then use `mse report`."
                 ) from error
 
-    def save(self, name: str, figure: "Figure") -> "Image.Image":
-        """Save a figure in each format, and return its pixels."""
-        from matplotlib import rc_context
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from PIL import Image
-
-        images = {form: io.BytesIO() for form in self.formats}
-        with warnings.catch_warnings(record=True) as raised, rc_context({"svg.fonttype": "none"}):
-            warnings.simplefilter("always")
-            # For PNG, savefig would draw the figure twice.
-            figure.set_dpi(_DOTS_AN_INCH)
-            raw, size = FigureCanvasAgg(figure).print_to_buffer()
-            pixels = Image.frombytes("RGBA", size, raw).convert("RGB")
-            for form, image in images.items():
-                if form == "png":
-                    pixels.save(image, form, dpi=(_DOTS_AN_INCH,) * 2, compress_level=3)
-                else:
-                    figure.savefig(image, format=form)
-        if not self._lacks_glyphs and any("Glyph" in str(each.message) for each in raised):
-            self._lacks_glyphs = True
+    def add(self, name: str, picture: Picture) -> None:
+        """Save a figure in each of its formats."""
+        if picture.lacks_glyphs and not self._warned:
+            self._warned = True
             warn(
                 "No installed font has all the letters of some names. In figures, Noto Sans CJK may supply them."
             )
-        made = dict.fromkeys([*self._made(), *(f"{name}.{form}" for form in self.formats)])
+        made = dict.fromkeys([*self._made(), *(f"{name}.{form}" for form in picture.files)])
         with replacing(self._record) as partial:
             partial.write_text("\n".join(made), encoding="utf-8")
-        for form in self.formats:
+        for form, content in picture.files.items():
             with replacing(self.folder / f"{name}.{form}") as partial:
-                partial.write_bytes(images[form].getvalue())
-        return pixels
+                partial.write_bytes(content)

@@ -1,14 +1,12 @@
 """`report.html`: one file, with its styles, script, data and figures inside it."""
 
 import base64
-import io
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
-from PIL import Image
 
 from .._results.reading import Results
 from .._results.saving import replacing
@@ -20,13 +18,14 @@ from . import tables
 from .chart_data import aims, chart_data
 from .figures import MOST_COLUMNS, MOST_PANELS, distinct_fits, fit_name
 from .findings import Findings
+from .gallery import Picture
 
 _MOST_SERIES_YEARS = 20_000
 """Views × procedures × years. Beyond this the page would be too large to mail, and offers fewer models."""
 _SHAPES = {"o": "●", "s": "■", "D": "◆", "^": "▲", "v": "▼"}
 
 
-def write_page(results: Results, images: Mapping[str, Image.Image], path: Path) -> None:
+def write_page(contents: Mapping[str, Any], images: Mapping[str, Picture], path: Path) -> None:
     """Write the report, with these figures for readers who have no JavaScript."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -37,19 +36,17 @@ def write_page(results: Results, images: Mapping[str, Image.Image], path: Path) 
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.filters |= {"number": number, "listed": listed, "embedded": _embedded}
-    page = templates.get_template("page.html").render(images=images, **_contents(results))
+    page = templates.get_template("page.html").render(images=images, **contents)
     with replacing(path) as partial:
         partial.write_text(page, encoding="utf-8")
 
 
-def _embedded(pixels: Image.Image) -> str:
-    """A data address. With a palette, a figure takes a third of the room."""
-    small = io.BytesIO()
-    pixels.quantize(256, Image.Quantize.FASTOCTREE).save(small, "png", compress_level=4)
-    return f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
+def _embedded(picture: Picture) -> str:
+    return f"data:image/png;base64,{base64.b64encode(picture.small).decode()}"
 
 
-def _contents(results: Results) -> dict[str, Any]:
+def page_contents(results: Results) -> dict[str, Any]:
+    """All that the page says."""
     dataset, weights, inputs = results.dataset, results._reference_weights, results._stored("inputs")
     names = [POOL, *(model for model in results._models if [model] != list(weights))]
     room = max(_MOST_SERIES_YEARS // (len(results._procedures) * dataset.sizes["year"]), 1)

@@ -22,7 +22,13 @@ _MOST_BLOCKS = 25
 """Enough replicates to hide Python's overhead, and few enough for their arrays to stay in cache."""
 _STEPS_IN_A_BATCH = 2_500_000
 _MOST_PROCEDURES = 32
+_STEPS_IN_A_TASK = 40_000_000
+"""Of all its procedures: a few seconds of work, so that no worker is left long alone at the end."""
 _KEPT_YEARS_IN_A_BATCH = 1_000_000
+
+
+def _steps(settings: ScenarioFile, models: Sequence[ConditionedModel]) -> int:
+    return settings.years * max(model.fishery.calendar.steps for model in models)
 
 
 def batch_size(
@@ -31,9 +37,8 @@ def batch_size(
     """Replicates in a task. It does not depend on the workers, so a run can resume with other ones."""
     if settings.batch_size is not None:
         return min(settings.batch_size, settings.replicates)
-    steps = settings.years * max(model.fishery.calendar.steps for model in models)
     slow = any(not rule.vectorized for procedure in procedures for rule, _ in procedure.rules)
-    most = 1 if slow else min(max(_STEPS_IN_A_BATCH // steps // BLOCK, 1), _MOST_BLOCKS)
+    most = 1 if slow else min(max(_STEPS_IN_A_BATCH // _steps(settings, models) // BLOCK, 1), _MOST_BLOCKS)
     blocks = math.ceil(settings.replicates / BLOCK)
     return min(BLOCK * math.ceil(blocks / math.ceil(blocks / most)), settings.replicates)
 
@@ -47,11 +52,13 @@ def plan(
 ) -> list[Batch]:
     """Tasks that together cover every model, replicate and procedure once."""
     size, batches = batch_size(settings, models, procedures), []
+    steps = _steps(settings, models)
     light = [replace(m, fit=m.fit and Fit(m.fit.method, m.fit.draws, {})) for m in models]
     for first in range(0, settings.replicates, size):
         replicates = range(first, min(first + size, settings.replicates))
         kept_years = max(min(keep, replicates.stop) - first, 1) * settings.years
-        groups = -(-len(procedures) // min(max(_KEPT_YEARS_IN_A_BATCH // kept_years, 1), _MOST_PROCEDURES))
+        most = min(_KEPT_YEARS_IN_A_BATCH // kept_years, _STEPS_IN_A_TASK // (steps * size), _MOST_PROCEDURES)
+        groups = math.ceil(len(procedures) / max(most, 1))
         ends = np.linspace(0, len(procedures), groups + 1).round().astype(int)
         run = (measures, replicates, settings.seed, settings.years, settings.limit, keep)
         batches += [

@@ -125,10 +125,7 @@ class _Local:
 
         if self._pool is None:
             log.info(f"Starting {workers} worker processes.")
-            # Unlike multiprocessing, loky does not run the user's script again in each worker.
-            self._pool = loky.ProcessPoolExecutor(
-                workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
-            )
+            self._pool = processes(workers)
 
         def finished(key: tuple[str, int], outcome: Outcome | None, *_: Any) -> None:
             path = work.path(key[1])
@@ -171,6 +168,13 @@ class _Task:
     def __reduce__(self) -> tuple[Any, ...]:
         payload = pickled(self.work.batches[self.number], self.work.modules)
         return partial, (perform, payload, self.code, self.work.path(self.number))
+
+
+def processes(count: int) -> Any:
+    """A pool of local processes. Unlike multiprocessing, loky does not run the user's script again in each."""
+    import loky
+
+    return loky.ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
 
 
 def _serve(parent: int) -> None:

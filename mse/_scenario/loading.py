@@ -17,7 +17,7 @@ from .messages import under, validated
 from .plugins import Catalogue, identify
 from .schema import FOR_ALL_MODELS, ScenarioFile
 from .signatures import settings_of
-from .source import ScenarioLike, Source, override, read_source
+from .source import ScenarioLike, Source, from_here, override, plain, read_source, shipped
 from .stocks import Files, Stock, inherited, stock
 from .targets import Target, target
 
@@ -91,7 +91,9 @@ def load(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, **t
     source = read_source(scenario)
     with under(source.label):
         for key, value in {**(overrides or {}), **{k: v for k, v in top.items() if v is not None}}.items():
-            override(source.tables, key, value)
+            # A shipped scenario's folder is inside the package, where no user means a path to lead.
+            ours = any(source.folder == path.resolve().parent for path in shipped().values())
+            override(source.tables, key, from_here(key, plain(value)) if ours else value)
         return _resolved(source, shortened="years" in (overrides or {}))
 
 

@@ -96,6 +96,16 @@ def parse_value(text: str) -> Any:
         return text.strip()
 
 
+def from_here(key: str, value: Any) -> Any:
+    """A key's value, with any paths in it taken from the working folder."""
+    if isinstance(value, dict):
+        return {inner: from_here(inner, item) for inner, item in value.items()}
+    if isinstance(value, list):
+        return [from_here(key, item) for item in value]
+    is_path = isinstance(value, str) and re.search(r"(^|[._])(plugins|data|file)$", key)
+    return str(Path(value).absolute()) if is_path else value
+
+
 def yielding(model: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A model's table, less the values that `changes` give priors for and the priors that they give values for."""
     priors = changes.get("priors")

@@ -23,9 +23,11 @@ def choose(condition: Values, chosen: Values, otherwise: Values) -> Values:
     return np.asarray(np.where(condition, chosen, otherwise))[()]
 
 
-def settled(values: Values) -> Values:
-    """Values whose working out may have been put off, by giving a function in their place."""
-    return values() if callable(values) else values
+def settled(values: Values, replicates: slice = slice(None)) -> Values:
+    """The values of some replicates. Working them out may have been put off, by giving a function of those."""
+    if callable(values):
+        return values(replicates)
+    return values[replicates] if getattr(values, "ndim", 0) else values
 
 
 def read_only(values: Array) -> Array:

@@ -123,8 +123,8 @@ class Step:
     bycatch
         The catch of each fleet in `Fishery.bycatch` (t).
     indices
-        The indices observed in this step, with their error. Each is given once a year. A function of no
-        arguments in place of one puts off the work until it is needed.
+        The indices observed in this step, with their error. Each is given once a year. To put off the work
+        until it is needed, give a function that takes a slice of the replicates and returns their values.
     cpue
         The managed fleet's catch rate as observed, if it is not catch over effort. Rules then see effort
         as catch over this.
@@ -137,7 +137,7 @@ class Step:
     natural_change: Array
     unmanaged: Values = 0.0
     bycatch: Mapping[str, Array] = field(default_factory=dict)
-    indices: Mapping[str, Array | Callable[[], Array]] = field(default_factory=dict)
+    indices: Mapping[str, Array | Callable[[slice], Array]] = field(default_factory=dict)
     cpue: Array | None = None
     fishing_mortality: Array | None = None
 

@@ -63,7 +63,7 @@ with collecting() as _defined:
     @statistic("Years in which the rule fell back", unit="years", better="lower")
     def fallbacks(run: Trajectories) -> Array:
         """Number of years in which advice was negative or NaN, or the rule could not decide."""
-        return run.fallbacks.sum(axis=1)
+        return run.fallbacks.sum(axis=1, dtype=np.int16)
 
     @statistic("Final stock size", unit="share of unfished", better="higher")
     def final_depletion(run: Trajectories) -> Array:

@@ -15,11 +15,11 @@ from .registry import remember
 Better: TypeAlias = Literal["higher", "lower"] | None
 
 
-def stack(rows: Sequence[Values], replicates: int) -> Array:
+def stack(rows: Sequence[Values], replicates: int, kind: type = float) -> Array:
     """Yearly values of the first so many replicates as one array, shaped (year, replicate)."""
-    stacked = np.empty((len(rows), replicates))
-    for year, row in enumerate(map(settled, rows)):
-        stacked[year] = row[:replicates] if getattr(row, "ndim", 0) else row
+    stacked: Array = np.empty((len(rows), replicates), kind)
+    for year, row in enumerate(rows):
+        stacked[year] = settled(row, slice(replicates))
     return stacked
 
 
@@ -41,7 +41,7 @@ class Trajectories:
     b_over_bmsy, f_over_fmsy
         NaN if the model has no reference points.
     fallbacks
-        1 where the procedure fell back in that year, else 0.
+        Whether the procedure fell back in that year.
     """
 
     years: Array
@@ -88,8 +88,9 @@ def trajectories(
             return ratios
         if name == "catch":
             return stack([year.catch[fleet] for year in projection], replicates)
-        attribute = "fell_back" if name == "fallbacks" else name
-        return stack([getattr(year, attribute) for year in projection], replicates)
+        if name == "fallbacks":
+            return stack([year.fell_back for year in projection], replicates, bool)
+        return stack([getattr(year, name) for year in projection], replicates)
 
     return Trajectories(series, years, limit)
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, log, warn
+from .._report import publish
+from .._report.assistant import assistant
 from .._results.reading import Results, open_results
 from .._results.text import number
 from .._running.conditioning import condition
@@ -43,7 +45,7 @@ def run(
     replicates, seed
         In place of the scenario's.
     workers
-        Local processes. By default a small run uses none, and a long one uses every core.
+        Local processes. By default a small run simulates in this one, and a long one uses every core.
     scheduler
         A dask scheduler's address, or a `distributed.Client`.
     report
@@ -51,8 +53,6 @@ def run(
     overrides
         Values for dotted keys, such as `{"procedures.low.tac": 10}`.
     """
-    from .._report import publish
-
     loaded = load(scenario, overrides, replicates=replicates, seed=seed)
     if not loaded.candidates:
         raise InputError(
@@ -63,7 +63,11 @@ def run(
         c.procedure() if aim is None else aim.procedure(aim.between[0])
         for c, aim in zip(loaded.candidates, aims, strict=True)
     ]
-    with executor(workers, scheduler) as execute, claimed(folder):
+    with (
+        executor(workers, scheduler) as execute,
+        claimed(folder),
+        assistant(report and workers != 1) as second,
+    ):
         require_room(
             folder, Manifest(loaded, [stock.conditioned for stock in loaded.stocks], procedures).size()
         )
@@ -79,7 +83,7 @@ def run(
                 procedures[place] = aim.procedure(found.value)
                 tuning.append(asdict(found))
         results = open_results(project(Manifest(loaded, models, procedures), folder, execute, tuning))
-        publish(results, report)
+        publish(results, report, second)
     return results
 
 
