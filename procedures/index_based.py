@@ -10,7 +10,9 @@ from mse import About, Advice, Array, Observations, ratio
 from .settings import Index, ordered
 
 Control: TypeAlias = Annotated[Literal["tac", "effort"], About("What the rule sets")]
-Change: TypeAlias = Annotated[float, About("Largest share by which the index moves the advice", at_least=0)]
+Change: TypeAlias = Annotated[
+    float, About("Largest share by which the index moves the advice", at_least=0, below=5)
+]
 BaseYears: TypeAlias = Annotated[
     int | None, About("Start from the mean of this many years fished, not from the last advice", at_least=1)
 ]
@@ -43,7 +45,8 @@ def index_ratio(
     earlier: Annotated[int, About("Values before them to compare with", at_least=1)] = 3,
     max_change: Change = 0.2,
     trigger: Annotated[
-        float, About("Below this share of the status-quo index, cut in proportion; 0 is off", at_least=0)
+        float,
+        About("Below this share of the status-quo index, cut in proportion; 0 is off", at_least=0, at_most=5),
     ] = 0.0,
     base_years: BaseYears = None,
     multiplier: Multiplier = 1.0,
@@ -85,7 +88,7 @@ def index_slope(
 @mse.procedure(validate=ordered("limit", "target"))
 def index_target(
     data: Observations,
-    target: Annotated[float, About("Index aimed at, as a share of its baseline", above=0)] = 1.0,
+    target: Annotated[float, About("Index aimed at, as a share of its baseline", above=0, at_most=5)] = 1.0,
     limit: Annotated[float, About("Below this share, the TAC falls with the index squared", above=0)] = 0.5,
     at_limit: Annotated[
         float, About("TAC at the limit, over the TAC at the target", at_least=0, at_most=1)

@@ -23,7 +23,9 @@ def _validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
 @mse.procedure(validate=_validate)
 def cpue_trigger(
     data: Observations,
-    trigger: Annotated[float, About("Respond below this share of the status-quo index", above=0)] = 0.7,
+    trigger: Annotated[
+        float, About("Respond below this share of the status-quo index", above=0, at_most=5)
+    ] = 0.7,
     full_at: Annotated[
         float | None, About("Ramp up to the full response at this share; by default a step", at_least=0)
     ] = None,

@@ -1,10 +1,11 @@
 import io
+import shutil
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from stocks import ABALONE, DATA, managed, rule, write_scenario
+from stocks import ABALONE, DATA, managed, rule, write, write_scenario
 
 import mse
 
@@ -74,3 +75,46 @@ def test_data_that_lack_the_scenarios_own_years_are_refused():
 def test_a_model_without_data_cannot_advise():
     with pytest.raises(mse.InputError, match="no real data"):
         mse.advise(write_scenario())
+
+
+TUNED = rule("index_target", tune={"parameter": "multiple", "statistic": "mean_catch", "target": 20})
+
+
+def test_years_added_to_the_scenarios_own_file_leave_the_status_quo_as_tested():
+    REAL.to_csv("own.csv", index=False)
+    model = ABALONE | {"data": ABALONE["data"] | {"file": "own.csv"}}
+    path = write_scenario(model=model, procedures={"p": TUNED})
+    results = mse.run(path, report=False)
+    expected = mse.advise(path, data=with_newer_years([20, 20], [0.8, 0.2]), results=results)
+    shutil.copy("newer.csv", "own.csv")
+    with pytest.warns(mse.MSEWarning, match="Exceptional circumstances"):
+        assert mse.advise(path, results=results).tac == expected.tac
+    with pytest.warns(mse.MSEWarning, match="status quo has moved"):
+        mse.advise(path)
+
+
+def test_a_rule_edited_since_its_test_is_warned_of():
+    source = "import mse\n@mse.procedure\ndef mine(data): return mse.Advice(tac={})"
+    write("a.py", source.format(1))
+    path = write_scenario(model=ABALONE, procedures={"p": rule("mine")}, plugins=["a.py"])
+    results = mse.run(path, report=False)
+    write("a.py", source.format(2))
+    with pytest.warns(mse.MSEWarning, match=r"a\.py has changed since the run"):
+        mse.advise(path, results=results)
+
+
+def test_no_advice_comes_from_another_scenarios_tuning_or_a_failed_one():
+    path = write_scenario(model=ABALONE, procedures={"p": TUNED})
+    with pytest.raises(mse.InputError, match="differs from this one in years"):
+        mse.advise(path, results=mse.run(path, overrides={"years": 3}, report=False))
+    with pytest.raises(mse.RunError, match=r"cannot be reached.*no advice"):
+        mse.advise(path, overrides={"procedures.p.tune.target": 1e6})
+    assert mse.advise(path, overrides={"procedures.p.multiple": 0}).tac == 0
+
+
+def test_a_last_tac_in_kilograms_and_a_missing_last_index_are_warned_of():
+    with pytest.warns(mse.MSEWarning) as said:
+        mse.advise(write_scenario(model=ABALONE), data=with_newer_years([12], [np.nan]), last_tac=12_000)
+    assert all(
+        words in str([str(each.message) for each in said]) for words in ("in tonnes", "for 2008, the last")
+    )

@@ -49,6 +49,8 @@ def failed(source):
         ("plain_if", "return mse.Advice(tac=5 if latest < usual else 10)", "np.where"),
         ("plain_if", "return mse.Advice(tac=max(latest, 1))", "np.maximum"),
         ("runs", "return mse.Advice(tac=data.cpue)", "mine.py, line 10"),
+        ("runs", "return mse.Advice(tac=data.recent_index(0).sum(axis=1))", "1 or more"),
+        ("runs", "return mse.Advice(tac=data.last * 1.1)", "data.last.tac"),
         ("valid_advice", "return mse.Advice(tac=latest - usual)", "negative"),
         ("valid_advice", "return mse.Advice(tac=np.sqrt(latest - usual))", "NaN"),
         ("replicates_apart", "return mse.Advice(tac=latest.mean())", "axis=1"),
@@ -69,6 +71,7 @@ def test_a_rule_fails_the_check_for_its_fault_and_no_other(check, body, mend):
     [
         ("runs", "state.biomass = state.biomass +", "state.biomass +="),
         ("mass_balance", "growth - catch - other", "growth - catch"),
+        ("responds", "state.biomass = state.biomass + growth - catch - other", "growth = catch + other"),
         ("finite", "0.9 * state.biomass", "2 * state.biomass"),
         ("repeatable", "state.luck[fishing.year]", "np.random.default_rng().random(len(self.K))"),
         ("replicates_apart", "state.luck[fishing.year]", "state.luck[fishing.year].mean()"),
@@ -113,3 +116,10 @@ def test_the_command_checks_a_scenarios_rules_on_its_own_data(command):
     lines = command("check", path, status=1).stdout.splitlines()
     assert lines[0].split() == ["ok", "model", "m"]
     assert lines[1].startswith("FAILED  procedure p (mine)")
+
+
+def test_a_users_model_finds_its_index_whatever_the_case_of_the_heading():
+    write("mine.py", MODEL)
+    write("d.csv", "Year,Catch,CPUE\n2001,5,900\n2002,5,800\n")
+    path = write_scenario(model={"model": "mine", "data": "d.csv"}, plugins=["mine.py"])
+    assert mse.run(path, report=False).dataset.reference_index.item() == 850

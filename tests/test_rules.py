@@ -23,7 +23,7 @@ def advice(procedure, index, **model):
 @pytest.mark.parametrize(
     ("procedure", "down", "up"),
     [
-        pytest.param(rule("index_ratio", base_years=1, max_change=10), 90.75, 127.6, id="Iratio"),
+        pytest.param(rule("index_ratio", base_years=1, max_change=1), 90.75, 127.6, id="Iratio"),
         pytest.param(rule("index_slope", base_years=1), 101.459468, 118.519066, id="GB_slope"),
         pytest.param(
             rule("index_slope", base_years=5, multiplier=0.8, gain=0.4), 104.645900, 111.345670, id="Islope1"

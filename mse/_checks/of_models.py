@@ -29,18 +29,17 @@ def check_model(model: ConditionedModel) -> Iterator[Finding]:
             error += (
                 "\nGive the state new arrays (state.biomass = state.biomass - catch), not changed ones (-=)."
             )
-        elif isinstance(raised, KeyError):
-            error += "\nEach year, some step must give each index and by-catch that fishery() names."
     checks = {
         "runs": lambda: error,
         "finite": lambda: _finite(steps),
         "mass_balance": lambda: _mass_balance(steps),
+        "responds": lambda: _responds(steps),
         "obeys_advice": lambda: _obeys(steps),
         "repeatable": lambda: _repeatable(model, steps),
         "replicates_apart": lambda: _apart(model, steps),
     }
     needs = {"finite": "runs", "mass_balance": "finite", "obeys_advice": "finite", "repeatable": "runs"}
-    return findings(checks, needs | {"replicates_apart": "repeatable"})
+    return findings(checks, needs | {"responds": "finite", "replicates_apart": "repeatable"})
 
 
 @dataclass
@@ -118,6 +117,12 @@ def _mass_balance(steps: Mapping[str, Array]) -> str | None:
             "all catches: count noise and any floor in natural_change, and subtract the unmanaged catch."
         )
     return None
+
+
+def _responds(steps: Mapping[str, Array]) -> str | None:
+    if (steps["biomass"] != steps["before"]).any():
+        return None
+    return "No step changed state.biomass, however hard the stock was fished. Is its name misspelt in step()?"
 
 
 def _obeys(steps: Mapping[str, Array]) -> str | None:

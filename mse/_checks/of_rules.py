@@ -18,6 +18,13 @@ from .bench import CONTROLS, REPLICATES, Bench, Case
 from .findings import Finding, findings, same
 
 _ARRAY_AS_NUMBER = ("truth value of an array", "converted to Python scalars", "converted to a scalar index")
+_CALLS = "There may be several indices, so index(), recent_index() and reference_index() are calls; the rest are not."
+_MENDS = {
+    "read-only": "The data are read-only: change a .copy() of them.",
+    "not callable": _CALLS,
+    "'method'": _CALLS,
+    "'Advice' and": "data.last is a whole Advice: use data.last.tac or data.last.effort.",
+}
 _MOST_INDICES = 20
 
 
@@ -87,8 +94,7 @@ class _Trial:
         return None
 
     def runs(self) -> str | None:
-        copy = "\nThe data are read-only: change a .copy() of them." if "read-only" in self._error else ""
-        return self._error + copy
+        return self._error + next((f"\n{mend}" for sign, mend in _MENDS.items() if sign in self._error), "")
 
     def valid_advice(self) -> str | None:
         if problem := _invalid(self.ordinary):

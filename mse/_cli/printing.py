@@ -130,6 +130,9 @@ def tuning(found: "Tuned", csv: bool) -> None:
     value = f"{found.parameter} = {found.value:.5g}"
     if found.reached:
         print(f"{found.procedure}: {value} (Monte Carlo error {number(found.value_se)})")
+        print(
+            f"Nothing is saved: to use it, write {value} in the procedure's table, or give that a tune table."
+        )
     else:
         print(f"{found.procedure}: no value in the range just meets the target. The nearest is {value}.")
     rows = [

@@ -25,7 +25,7 @@ def chart_data(views: list[View]) -> dict[str, Any]:
         "looks": [asdict(look) for look in looks(results)],
         "axes": [
             _axis(view.label(*aim))
-            | {"bounds": _plain(view.bounds(*aim)), "interval": interval_kind(view.label(*aim), aim[1])}
+            | {"bounds": _plain(view.bounds(*aim)), "interval": interval_kind(view, *aim)}
             for aim in aims(results)
         ],
         "mainStatistics": [list(results._labels).index(name) for name in results._main_statistics],

@@ -311,8 +311,10 @@ def place_of(kind: str, name: str, names: list[str]) -> int:
 def open_results(path: str | Path) -> Results:
     """Open a results file, or the `results.nc` in a folder. No plugin is loaded or run."""
     path = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
-    if not path.is_file():
-        raise InputError(f"There is no results file at {path}.")
+    if not path.is_file() or path.suffix in (".html", ".csv", ".xlsx", ".toml"):
+        raise InputError(
+            f"There is no results file at {path}. Give a run's folder, by default outputs/<name>."
+        )
     try:
         file = netCDF4.Dataset(path.resolve())
     except OSError as error:

@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import InputError, suggest
 from .._simulation.arrays import Array
 from .._simulation.objectives import POOL, quantile_of
+from .._simulation.standard_statistics import RISKS
 from .contrasts import margin
 from .pooling import pooled_percentiles
 from .reading import Label, Results, place_of
@@ -52,6 +53,10 @@ class View:
     """Results as seen under one operating model, or under the reference set."""
 
     def __init__(self, results: Results, operating_model: str = POOL) -> None:
+        if not isinstance(results, Results):
+            raise InputError(
+                f"Give results, from mse.run or mse.open_results, not a {type(results).__name__}."
+            )
         self.results, self.name, self.dataset = results, operating_model, results.dataset
         self.weights = {results._models.index(m): w for m, w in results._weights(operating_model).items()}
         self.years = self.dataset["year"].to_numpy()
@@ -79,21 +84,25 @@ class View:
         """How a statistic's mean or percentile is shown."""
         place_of("statistic", statistic, list(self.results._labels))
         try:
-            quantile_of(measure)
+            quantile_of(str(measure))
         except ValueError as error:
             raise InputError(f"{error}.") from None
         if measure != "mean" and statistic in self.results._windows:
             raise InputError(f"{statistic} is taken across replicates, and has no percentiles.")
         return self.results._labels[statistic].of(measure)
 
+    def shows_futures(self, statistic: str, measure: str = "mean") -> bool:
+        """Whether a value's interval holds 90% of futures. A risk or a percentile sums up all futures."""
+        is_risk = self.label(statistic).unit == "probability" or statistic.partition("[")[0] in RISKS
+        return measure == "mean" and not is_risk
+
     def points(self, statistic: str, measure: str = "mean") -> Array:
         """Each procedure's value and interval, shaped (3, procedure).
 
-        The interval holds 90% of futures. For a chance or a percentile, which sum up all futures, it is the
-        95% Monte Carlo interval.
+        Unless it `shows_futures`, the interval is the 95% Monte Carlo one.
         """
         label, rows = self.label(statistic, measure), self.results._table(self.name, statistic)
-        if measure == "mean" and label.unit != "probability":
+        if self.shows_futures(statistic, measure):
             return rows[["mean", "p05", "p95"]].to_numpy().T
         values, errors = rows[["mean", "mc_se"]].to_numpy().T
         if measure != "mean":
@@ -101,7 +110,11 @@ class View:
             values, errors = np.array(found).T
         reach = margin(self.dataset.sizes["replicate"]) * errors
         points = np.stack([values, values - reach, values + reach])
-        return points.clip(0, 1) if label.unit == "probability" else points
+        return (
+            points.clip(0, 1)
+            if label.unit == "probability" or statistic.partition("[")[0] in RISKS
+            else points
+        )
 
     def spread(self, statistic: str) -> Array:
         """Each procedure's `SHARES` of a statistic, shaped (5, procedure)."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import RunError, log, warn
+from .._results.text import listed
 from .._simulation.batch import Outcome
 from . import batches
 from .conditioning import fit_warnings
@@ -100,10 +101,10 @@ def _troubles(store: Store) -> list[str]:
                 f"Procedure '{name}' failed under {', '.join(failed)}: {store.faults[failed[0], name][1]}"
             )
         elif (counts := store.fell_back[:, place]).any():
-            worst = int(np.argmax(counts))
+            where = [f"{count:,} under {model}" for model, count in zip(models, counts, strict=True) if count]
             texts.append(
                 f"Procedure '{name}' fell back (advice was negative or NaN, or the rule could not decide) in "
-                f"{counts[worst]:,} of {len(store.axes['replicate']):,} replicates under {models[worst]}. "
+                f"some of the {len(store.axes['replicate']):,} replicates: {listed(where)}. "
                 "See the statistic fallbacks."
             )
     return texts

@@ -55,10 +55,7 @@ class Candidate:
                 )
             rules = [(self.catalogue.find("rule", table.pop("rule")), table) for table in tables]
             for rule, _ in rules:
-                if taken := set(settings_of(rule.function)) & set(OWN_KEYS):
-                    raise InputError(
-                        f"{rule.name} has a setting '{min(taken)}', which is a procedure's own key. Rename it."
-                    )
+                refuse_reserved(rule)
         return rules
 
     def procedure(self, **changed: Any) -> Procedure:
@@ -104,6 +101,14 @@ class Candidate:
                 f"{self.key}.{name}: unknown key for {' + '.join(r.name for r, _ in rules)}. {mend}"
             )
         return takers[0]
+
+
+def refuse_reserved(rule: Rule) -> None:
+    """Stop a rule with a setting that no scenario could give it."""
+    if taken := set(settings_of(rule.function)) & set(OWN_KEYS):
+        raise InputError(
+            f"{rule.name} has a setting '{min(taken)}', which is a procedure's own key. Rename it."
+        )
 
 
 def listing(settings: Mapping[str, Any], between: str) -> str:

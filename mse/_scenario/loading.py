@@ -50,6 +50,11 @@ class Scenario:
                 f"The models count effort in different units ({'; '.join(units)}). Give procedures a multiple, "
                 "not an effort. Effort and catch rate are not pooled across units."
             )
+        said += [
+            f"{each.key}.{each.tuning.parameter} is tuned, so the value that is written is not used."
+            for each in self.candidates
+            if each.tuning is not None and each.tuning.parameter in each.table
+        ]
         return list(dict.fromkeys(said))
 
     def folder(self, out: str | Path | None) -> Path:
@@ -88,6 +93,8 @@ class Scenario:
 
 def load(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, **top: Any) -> Scenario:
     """Read and check a scenario. `top` are keys of the top level; those that are `None` are left alone."""
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('Give overrides as a dict, such as {"years": 5}.')
     source = read_source(scenario)
     with under(source.label):
         for key, value in {**(overrides or {}), **{k: v for k, v in top.items() if v is not None}}.items():

@@ -14,6 +14,8 @@ from .source import parse_value
 from .stocks import span
 
 ACROSS_REPLICATES = "worst_year_risk"
+_MOST = {"probability": 1, "share": 2, "share of unfished": 2}
+"""A bound beyond these is a percentage."""
 
 
 class OutsideProjection(InputError):
@@ -75,7 +77,6 @@ def check_aim(measure: Measure, summary: str, bounds: list[float | None]) -> Non
     if measure.statistic.name == ACROSS_REPLICATES and summary != "mean":
         raise InputError(f"{ACROSS_REPLICATES} is one number for all replicates. Leave out measure.")
     for bound in bounds:
-        if bound is not None and measure.statistic.unit == "probability" and not 0 <= bound <= 1:
-            raise InputError(
-                f"{measure.name} is a probability, from 0 to 1. For {bound:g}%, write {bound / 100:g}."
-            )
+        unit = measure.statistic.unit
+        if bound is not None and abs(bound) > _MOST.get(unit, abs(bound)):
+            raise InputError(f"{measure.name} is a {unit}. For {bound:g}%, write {bound / 100:g}.")

@@ -111,9 +111,10 @@ class Catalogue:
         defined = [Entry(p, _home(p)) for p in registry.defined.get((kind, wanted), {}).values()]
         entries = listed + [entry for entry in defined if entry.origin not in homes]
         if not entries:
+            mark = {"rule": "@mse.procedure", "model": "mse.OperatingModel", "statistic": "@mse.statistic"}
             raise InputError(
                 f"there is no {kind} '{wanted}'. {suggest(wanted, self.names(kind))} "
-                f'A {kind} of your own needs its decorator or base class, and its file in plugins = ["my_file.py"].'
+                f'A {kind} of your own needs {mark[kind]}, and its file in plugins = ["my_file.py"].'
             )
         _only_one(kind, wanted, entries)
         if any(entries[0].plugin is plugin for _, _, plugin in self.from_files):
@@ -160,6 +161,10 @@ class Catalogue:
                 f"{Path(error.filename or path).name}, line {error.lineno}: {error.msg}."
             ) from None
         except (Exception, SystemExit) as error:
+            if getattr(error, "code", None) == "model-field-missing-annotation":
+                raise InputError(
+                    f"{path.name}: give each parameter a type, as in r: mse.Parameter = 0.6"
+                ) from None
             raise InputError(str(Fault.of(error, f"{path.name} could not be loaded"))) from None
         finally:
             sys.path.remove(str(path.parent))

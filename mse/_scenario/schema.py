@@ -61,6 +61,8 @@ class ProcedureTable(Settings):
     rule: Any
     interval: Annotated[int, About("Years between decisions", at_least=1)] = 1
     data_lag: Annotated[int, About("Latest years of data that the rule does not see", at_least=0)] = 0
-    max_increase: Annotated[float | None, About("Largest rise in advice, as a share", at_least=0)] = None
+    max_increase: Annotated[
+        float | None, About("Largest rise in advice, as a share", at_least=0, below=5)
+    ] = None
     max_decrease: Annotated[float | None, About("Largest cut, as a share", at_least=0, at_most=1)] = None
     tune: Tuning | None = None

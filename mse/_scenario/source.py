@@ -49,6 +49,8 @@ def read_source(scenario: ScenarioLike) -> Source:
             raise InputError(
                 f"'{scenario}' is no file and no shipped scenario. {suggest(str(scenario), near)}"
             )
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"):
+        raise InputError(f"{path} is a table, not a scenario. Make one from it: mse init DIR --data {path}")
     label, folder = str(scenario), path.resolve().parent
     text = read_text(path)
     try:
@@ -133,6 +135,9 @@ def override(tables: dict[str, Any], dotted: str, value: Any) -> None:
             raise InputError(f"cannot set {dotted}: {'.'.join(keys[:depth])} has no part '{key}'.")
         if depth == len(keys) - 1:
             table[place] = plain(value)
+            tuning = table.get("tune") if (keys[0], depth, type(table)) == ("procedures", 2, dict) else None
+            if isinstance(tuning, dict) and tuning.get("parameter") == key:
+                del table["tune"]  # or the value would be tuned away
         elif isinstance(table, dict) and key not in table:
             if (
                 depth == 1

@@ -179,7 +179,10 @@ def conditioned(name: str, model: OperatingModel) -> ConditionedModel:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(str(Fault.of(error, "the model could not start"))) from None
+        shapes = "\nNoise is shaped (year, replicate): take [fishing.year]." * (
+            "broadcast" in str(error) or "dimensions" in str(error)
+        )
+        raise InputError(f"{Fault.of(error, 'the model failed in a trial')}{shapes}") from None
     _check_fleets(ready)
     return ready
 

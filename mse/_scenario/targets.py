@@ -56,7 +56,9 @@ def target(candidate: Candidate, stocks: list[Stock], read_measure: MeasureReade
         if request.parameter in candidate.swept:
             raise InputError(f"{request.parameter} is swept, so it cannot be tuned too.")
         if between is None or not between[0] < between[1]:
-            raise InputError(f"give the range of {request.parameter} to search, as between = [low, high].")
+            raise InputError(
+                f"give the range of {request.parameter} to search, lower end first: between = [low, high]."
+            )
     side: dict[str, Any] = {"at_least" if measure.statistic.better == "higher" else "at_most": request.target}
     objective = Objective(statistic=measure.name, measure=request.measure, **side)
     return Target(candidate, request, measure, objective, weights, between, whole)
@@ -80,6 +82,7 @@ def _range(candidate: Candidate, request: Tuning, stock: Stock) -> tuple[tuple[f
     ends = [end for end in (about.at_most, about.below) if end is not None]
     if stated or not (usual > 0 or ends):
         return stated, whole
-    low, high = about.at_least or about.above or 0.0, ends[0] if ends else _REACH * usual
+    low, high = about.at_least or about.above or float(whole), ends[0] if ends else _REACH * usual
+    low = 0.0 if about.at_least == 0 else low
     inset = 1e-3 * (high - low)
     return (low + inset * (about.above is not None), high - inset * (about.below is not None)), whole

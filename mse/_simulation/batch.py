@@ -46,7 +46,7 @@ class Fault:
     @classmethod
     def of(cls, error: BaseException, context: str) -> "Fault":
         """The deepest line that belongs to the file in which the plugin's code was entered."""
-        framework = str(Path(__file__).parents[1])
+        framework = (str(Path(__file__).parents[1]), str(Path(np.__file__).parent))
         frames = [
             f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(framework)
         ]

@@ -11,11 +11,15 @@ class FleetBehaviour(Settings):
     catch_error: Annotated[
         Parameter, About("Log-sd of the catch taken around the TAC", at_least=0, at_most=3)
     ] = 0.0
-    catch_bias: Annotated[Parameter, About("Share by which the TAC is overshot on average", above=-1)] = 0.0
+    catch_bias: Annotated[
+        Parameter, About("Share by which the TAC is overshot on average", above=-1, below=5)
+    ] = 0.0
     effort_error: Annotated[
         Parameter, About("Log-sd of the effort fished around the effort advised", at_least=0, at_most=3)
     ] = 0.0
-    effort_bias: Annotated[Parameter, About("Share by which effort is overshot on average", above=-1)] = 0.0
+    effort_bias: Annotated[
+        Parameter, About("Share by which effort is overshot on average", above=-1, below=5)
+    ] = 0.0
     unreported: Annotated[
         Parameter, About("Share of the managed fleet's catch that is not reported", at_least=0, below=1)
     ] = 0.0

@@ -40,7 +40,8 @@ class Distribution:
             return table
         kinds = [key for key in table if key != "clip"] if isinstance(table, dict) else []
         if len(kinds) != 1:
-            raise ValueError("give one distribution, such as { uniform = [0.1, 0.3] }")
+            fixed = ". To fix a parameter, give its number beside `model`" * is_number(table)
+            raise ValueError(f"give one distribution, such as {{ uniform = [0.1, 0.3] }}{fixed}")
         kind = kinds[0]
         if kind not in FORMS:
             raise ValueError(f"'{kind}' is no distribution. {suggest(kind, FORMS)}")

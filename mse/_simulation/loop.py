@@ -115,6 +115,10 @@ def observe(world: World, record: Record, outcome: Year) -> None:
     record.effort.rows.append(sum(step.seen_effort for step in outcome.steps))
     fished = np.greater(outcome.effort, 0)
     for name, series in record.indices.items():
+        if name not in outcome.indices:
+            raise ValueError(
+                f"no step gave the index '{name}' that fishery() names. They gave {list(outcome.indices)}"
+            )
         if name not in world.fishery.surveys and not fished.all():
             outcome.indices[name] = np.where(fished, settled(outcome.indices[name]), np.nan)
         series.rows.append(outcome.indices[name])

@@ -3,7 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
 from typing import Annotated, Any, ClassVar
 
@@ -46,6 +46,11 @@ class Fishery:
     surveys: Sequence[str] = ()
     effort_unit: str = "effort units"
     paces_quota: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("bycatch", "indices", "surveys"):
+            if isinstance(names := getattr(self, name), str):
+                raise TypeError(f'{name} is a list of names: write {name}=["{names}"]')
 
 
 class State(SimpleNamespace):
@@ -227,7 +232,11 @@ class OperatingModel(Settings):
 
     def history(self) -> History | None:
         """The data as rules see them: yearly, the managed fleet first, indices named as in `fishery`."""
-        return self.data
+        if self.data is None:
+            return None
+        own = {name.casefold(): name for name in self.fishery().indices}
+        index = {own.get(name.casefold(), name): values for name, values in self.data.index.items()}
+        return replace(self.data, index=index)
 
     def fit(self, thorough: bool) -> Fit | None:
         """Optional: fit the model to `data`. `thorough` asks for slow diagnostics too, with the same draws."""

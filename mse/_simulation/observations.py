@@ -184,6 +184,8 @@ class Observations:
 
     def recent_index(self, count: int = 1, name: str | None = None) -> Array:
         """The latest `count` values that exist, oldest first, with NaN in front where there are fewer."""
+        if not isinstance(count, int | np.integer) or count < 1:
+            raise ValueError(f'count must be 1 or more, not {count!r}: write recent_index(2, name="cpue")')
         index = self.index(name)
         if index.shape[-1] >= count and not np.isnan(index[..., -count:]).any():
             return np.array(index[..., -count:], order="C")

@@ -150,4 +150,6 @@ class Measure:
         return self.statistic.function(part, **self.settings)
 
 
-Limit: TypeAlias = Annotated[float | None, About("Depletion; by default the scenario's limit", at_least=0)]
+Limit: TypeAlias = Annotated[
+    float | None, About("Depletion; by default the scenario's limit", at_least=0, at_most=2)
+]

@@ -8,8 +8,16 @@ A file passes through these stages, each in its own module:
 
 from .discovery import discover
 from .draws import read_columns
-from .files import read_text
+from .files import read_text, refuse_other_than_file
 from .histories import Reading, read_history
 from .settings import DataFile
 
-__all__ = ["DataFile", "Reading", "discover", "read_columns", "read_history", "read_text"]
+__all__ = [
+    "DataFile",
+    "Reading",
+    "discover",
+    "read_columns",
+    "read_history",
+    "read_text",
+    "refuse_other_than_file",
+]

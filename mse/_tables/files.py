@@ -104,3 +104,9 @@ def _decodes(content: bytes, encoding: str) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def refuse_other_than_file(data: object) -> None:
+    """Data come from files, whose hashes the results record."""
+    if not isinstance(data, str | Path | None):
+        raise InputError(f"data must name a file, not be a {type(data).__name__}. Save it with to_csv first.")

@@ -112,7 +112,10 @@ def _description(chosen: Selection, steps: range, unit: str) -> str:
     if source.standard_error_file and chosen.standard_error:
         parts.append(f"standard errors from {chosen.errors.label}")
     elif chosen.standard_error:
-        errors = (c.name + " (CV, converted)" * is_cv(c.name) for c in chosen.standard_error.values())
+        errors = (
+            f"{c.name} for {index}" + " (CV, converted)" * is_cv(c.name)
+            for index, c in chosen.standard_error.items()
+        )
         parts.append(f"standard errors {listed(errors)}")
     if chosen.effort:
         parts.append(f"effort {chosen.effort.name}")

@@ -144,7 +144,7 @@ def _gap(records: Records, column: Column, values: Array, steps: list[int], at_e
         fault = f"{records.label} has no row for {first}, so '{column.name}' has no catch then"
     more = f" (nor for {_times(records, steps[1:])})" if steps[1:] else ""
     mend = (
-        'Fill it in, remove those rows, or set missing_catch = "zero": the ends cannot be interpolated'
+        'Fill it in, remove those rows, or, if nothing was caught, set missing_catch = "zero"'
         if at_end
         else 'Fill it in, or set missing_catch = "zero" or missing_catch = "interpolate"'
     )

@@ -2,7 +2,8 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._errors import InputError, RunError, log, warn
-from .._results.reading import Results, open_results
+from .._results.reading import Results, open_results, place_of
 from .._results.text import number
 from .._running.conditioning import condition
 from .._running.search import tuned
@@ -26,7 +27,9 @@ from .._simulation.history import History
 from .._simulation.manager import Manager, RuleFailure
 from .._simulation.rules import Procedure
 from .._simulation.streams import Noise
-from .real_data import against_simulation, real_data
+from .._tables import refuse_other_than_file
+from .as_tested import compare, warn_of_newer_data
+from .real_data import against_simulation, as_it_was, real_data
 
 
 @dataclass(frozen=True)
@@ -91,12 +94,14 @@ def advise(
         The advice last given. By default, what the procedure itself would have advised.
     results
         Those of the scenario's run. A new observation outside the central `coverage` of its simulated
-        values is warned of, as exceptional circumstances. A tuned value is taken from them too.
+        values is warned of, as exceptional circumstances. A tuned value, and the years of the status
+        quo, are taken from them too.
     operating_model
         Whose data and status quo to use; by default the first reference model's.
     scenario, overrides
         As for `mse.run`.
     """
+    refuse_other_than_file(data)
     for name, value in (("last_tac", last_tac), ("last_effort", last_effort)):
         if value is not None and not (is_number(value) and value >= 0):
             raise InputError(f"{name} must be a number, zero or more, not {value!r}.")
@@ -105,8 +110,16 @@ def advise(
     loaded = load(scenario, overrides)
     candidate, stock = loaded.candidate(procedure), loaded.stock(operating_model)
     tested = results if results is None or isinstance(results, Results) else open_results(results)
-    model, history = real_data(loaded, stock, data)
+    if tested is not None:
+        place_of("procedure", candidate.name, tested._procedures)
+        compare(loaded, candidate, tested)
+    elif (loaded.folder(None) / "results.nc").is_file():
+        with suppress(InputError), open_results(loaded.folder(None)) as own:
+            warn_of_newer_data(loaded, stock.name, own)
+    then = as_it_was(stock, tested)
+    model, history = real_data(loaded, stock, then, data)
     loaded.announce()
+    _warn_of_oddities(model, history, last_tac)
     settled = _settled(loaded, candidate, tested)
     refuse_mismatch(settled, model)
     if all(rule.in_season for rule, _ in settled.rules):
@@ -130,7 +143,7 @@ def advise(
     basis |= {f"status-quo {name}": level for name, level in quo.index.items()}
     basis |= {"last TAC (t)": _one(last.tac), "last effort": _one(last.effort)}
     closures = tuple((_date(_one(first)), _one(days)) for first, days in advice.closures if _one(days) > 0)
-    comparison = None if tested is None else against_simulation(tested, settled, stock, history, coverage)
+    comparison = None if tested is None else against_simulation(tested, settled, then, history, coverage)
     return Advised(
         settled.name,
         year,
@@ -148,16 +161,25 @@ def _settled(scenario: Scenario, candidate: Candidate, results: Results | None) 
     """The procedure with its tuned value, if it has one: that of the results, or else one found now."""
     if (aim := scenario.target(candidate)) is None:
         return candidate.procedure()
-    for record in [] if results is None else results._stored("tuning"):
-        if (record["procedure"], record["parameter"]) == (candidate.name, aim.request.parameter):
-            return aim.procedure(record["value"])
-    log.info(f"Tuning '{candidate.name}' as the scenario asks.")
-    with executor(None, None) as execute:
-        models = condition(scenario, scenario.folder(None), only=set(aim.weights), save=False)
-        found = tuned(scenario, aim, models, execute)
-    for text in found.warnings:
+    stored = {record["procedure"]: record for record in results._stored("tuning")} if results else {}
+    if (found := stored.get(candidate.name)) is None:
+        log.info(f"Tuning '{candidate.name}' as the scenario asks.")
+        with executor(None, None) as execute:
+            models = condition(scenario, scenario.folder(None), only=set(aim.weights), save=False)
+            found = asdict(tuned(scenario, aim, models, execute))
+    if not found["reached"]:
+        raise RunError(f"{found['warnings'][0]} Until then there is no advice.")
+    for text in found["warnings"]:
         warn(text)
-    return aim.procedure(found.value)
+    log.info(f"Tuned{' in the run' * bool(stored)}: {found['parameter']} = {found['value']:.5g}.")
+    return aim.procedure(found["value"])
+
+
+def _warn_of_oddities(model: ConditionedModel, history: History, last_tac: float | None) -> None:
+    if last_tac is not None and last_tac > 10 * (highest := np.nanmax(history.total_catch)):
+        warn(f"The last TAC is over ten times the highest catch, {number(highest)} t. It must be in tonnes.")
+    if np.isnan(history.index[first := model.fishery.indices[0]][-1]):
+        warn(f"There is no {first} for {history.years[-1]}, the last year of the data.")
 
 
 def _decided(

@@ -15,6 +15,7 @@ from .._checks.of_rules import check_rule
 from .._checks.of_statistics import check_statistic
 from .._errors import InputError, suggest, warn
 from .._running.conditioning import condition
+from .._scenario.candidates import refuse_reserved
 from .._scenario.loading import Scenario, load
 from .._scenario.plugins import GROUPS, Catalogue, identify
 from .._scenario.signatures import checked_settings, settings_of
@@ -105,6 +106,7 @@ def _of_plugins(
             warn(f"The {subject} was not checked, because {needed[0]} has no default. {mend}")
             yield subject, iter([Finding("settings", "skipped", f"{needed[0]} has no default. {mend}")])
         elif kind == "rule":
+            refuse_reserved(plugin)
             procedure = Procedure(name, ((plugin, checked_settings(plugin.function, given, name)),))
             yield subject, check_rule(procedure, None, catalogue.modules)
         elif kind == "statistic":
@@ -120,7 +122,7 @@ def _of_model_class(name: str, kind: type, settings: dict[str, Any]) -> Iterator
     except InputError as error:
         cause = str(error).removeprefix("scenario: operating_models.")
         mend = "If it needs settings or data, give them with --set, or check a scenario that does."
-        return iter([Finding("runs", "failed", f"{cause}\n{mend}")])
+        return iter([Finding("runs", "failed", cause if "in a trial" in cause else f"{cause}\n{mend}")])
     return check_model(condition(scenario, None)[0])
 
 

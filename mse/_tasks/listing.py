@@ -49,7 +49,10 @@ def describe(name: str | None = None, *, plugins: Sequence[str | Path] = ()) -> 
         return table
     if name not in shipped() and not Path(name).exists():
         choices = [*shipped(), *(known for _, known in names)]
-        raise InputError(f"There is no scenario, model, rule or statistic '{name}'. {suggest(name, choices)}")
+        raise InputError(
+            f"There is no scenario, model, rule or statistic '{name}'. {suggest(name, choices)} "
+            "For one of your own, add --plugin FILE."
+        )
     return _scenario(name)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._errors import InputError, log, warn
 from .._results.pooling import Pool
-from .._results.reading import Results, place_of
+from .._results.reading import Results
 from .._results.text import number
 from .._scenario.loading import Scenario
 from .._scenario.messages import under
@@ -17,20 +17,31 @@ from .._simulation.arrays import Array
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.history import History
 from .._simulation.rules import Procedure
+from .as_tested import last_tested_year
 
 CATCH_SLACK = 0.1
 """A real catch never equals its TAC as a simulated one can, so its range is widened by this share."""
 
 
-def real_data(scenario: Scenario, stock: Stock, file: str | Path | None) -> tuple[ConditionedModel, History]:
+def as_it_was(stock: Stock, results: Results | None) -> ConditionedModel:
+    """The model without the years that its own file has gained since the run."""
+    ready, data = stock.conditioned, stock.conditioned.model.data
+    last = None if results is None else last_tested_year(results, stock.name)
+    if data is None or last is None or not data.years[0] <= last < data.years[-1]:
+        return ready
+    return conditioned(stock.name, ready.model.model_copy(update={"data": data.until(last)}))
+
+
+def real_data(
+    scenario: Scenario, stock: Stock, tested: ConditionedModel, file: str | Path | None
+) -> tuple[ConditionedModel, History]:
     """The model with the status quo that rules are to use, and all the data as rules see them."""
-    tested = stock.conditioned
     if file is None:
-        if tested.history is None:
+        if stock.conditioned.history is None:
             raise InputError(
                 f"Operating model '{stock.name}' has no real data to advise from. Give them with --data FILE."
             )
-        return tested, tested.history
+        return tested, stock.conditioned.history
     table = {**stock.data_table, "file": str(Path(file).absolute())}
     if (own := tested.model.data) is not None:
         table["catch"] = list(own.catch)
@@ -76,14 +87,11 @@ def _warn_of_revisions(old: History, new: History, file: str) -> None:
 
 
 def against_simulation(
-    results: Results, procedure: Procedure, stock: Stock, history: History, coverage: float
+    results: Results, procedure: Procedure, model: ConditionedModel, history: History, coverage: float
 ) -> pd.DataFrame:
     """Each observation made since the scenario's data, beside its range under the reference set."""
-    place = place_of("procedure", procedure.name, results._procedures)
-    if (tested := results._texts("procedure_description")[place]) != procedure.description:
-        warn(f"The results tested '{procedure.name}' as {tested}, and it is now {procedure.description}.")
-    known = stock.conditioned.history
-    new = history.years >= stock.conditioned.first_year if known is None else history.years > known.years[-1]
+    known = model.history
+    new = history.years >= model.first_year if known is None else history.years > known.years[-1]
     rows, tail = [], (1 - coverage) / 2
     for name, series in [(None, history.managed_catch), *history.index.items()]:
         for year, observed in zip(history.years[new], series[new], strict=True):

@@ -15,7 +15,7 @@ from .._errors import InputError, RunError, log, suggest, warn
 from .._scenario.loading import load
 from .._scenario.source import shipped
 from .._simulation.history import History
-from .._tables import discover, read_history
+from .._tables import discover, read_history, refuse_other_than_file
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _PATHS = ("file", "index_file", "standard_error_file")
@@ -43,6 +43,7 @@ def init(
     reading
         Keys of a scenario's `data` table, such as `unit`, `sheet` or `stock`, where the file leaves them open.
     """
+    refuse_other_than_file(data)
     folder = Path(folder)
     if (data is None) == (example is None):
         raise InputError(

@@ -49,7 +49,7 @@ def trade_off(
     x_measure, y_measure
         "mean", "median" or a percentile such as "p05".
     intervals
-        Whether to draw the range of 90% of futures or, for a chance or a percentile, the Monte Carlo error.
+        Whether to draw the range of 90% of futures or, for a risk or a percentile, the Monte Carlo error.
     """
     view = View(results, operating_model)
     places, aims = view.places(procedures), ((x or results._headline[1], x_measure), (y, y_measure))
@@ -82,7 +82,7 @@ def trade_off(
         joined = [at for _, at in members]
         ax.plot(across[0, joined], up[0, joined], color=shown[joined[len(joined) // 2]].colour, linewidth=1.3)
     if intervals and results.dataset.sizes["replicate"] > 1:
-        sideways, upright = interval_kind(labels[0], x_measure), interval_kind(labels[1], y_measure)
+        sideways, upright = (interval_kind(view, *aim) for aim in aims)
         words = upright if upright == sideways else f"↕ {upright}   ↔ {sideways}"
         key.append(Line2D([], [], color=FAINT, linewidth=0.8, label=words))
     _points(ax, shown, across, up, first=efficient)
@@ -93,9 +93,9 @@ def trade_off(
     return ax
 
 
-def interval_kind(label: Label, measure: str) -> str:
+def interval_kind(view: View, statistic: str, measure: str) -> str:
     """What the intervals of `View.points` show."""
-    return "90% of futures" if measure == "mean" and label.unit != "probability" else "Monte Carlo error"
+    return "90% of futures" if view.shows_futures(statistic, measure) else "Monte Carlo error"
 
 
 def kobe(

@@ -52,7 +52,7 @@ def robustness(
     ax: Axes | None = None,
 ) -> Axes:
     """A statistic's mean (by default the risk) under each model. A cross marks where an objective is missed."""
-    statistic, view = statistic or results._headline[1], View(results)
+    view, statistic = View(results), statistic or results._headline[1]
     places, label, models = view.places(procedures), view.label(statistic), results._models
     means = np.array([results._table(model, statistic)["mean"] for model in models]).T[places]
     ax = axes(ax, (3 + 0.9 * len(models), 2 + 0.3 * len(places)), grid=None)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from .._errors import InputError
 from .._results.reading import Label
 from .._results.text import PERCENT_UNITS, printable
 
@@ -41,6 +42,8 @@ def axes(ax: Axes | None, size: tuple[float, float] = (8, 5), grid: Any = "both"
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=size, layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
     for side, spine in ax.spines.items():
         spine.set(visible=side in ("left", "bottom"), color=FAINT)
     ax.tick_params(color=FAINT, length=3)
