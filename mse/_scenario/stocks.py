@@ -179,9 +179,8 @@ def conditioned(name: str, model: OperatingModel) -> ConditionedModel:
     except InputError:
         raise
     except Exception as error:
-        shapes = "\nNoise is shaped (year, replicate): take [fishing.year]." * (
-            "broadcast" in str(error) or "dimensions" in str(error)
-        )
+        misshapen = "broadcast" in str(error) or "dimensions" in str(error)
+        shapes = "\nNoise is shaped (year, replicate): take [fishing.year]." * misshapen
         raise InputError(f"{Fault.of(error, 'the model failed in a trial')}{shapes}") from None
     _check_fleets(ready)
     return ready

@@ -57,7 +57,7 @@ def target(candidate: Candidate, stocks: list[Stock], read_measure: MeasureReade
             raise InputError(f"{request.parameter} is swept, so it cannot be tuned too.")
         if between is None or not between[0] < between[1]:
             raise InputError(
-                f"give the range of {request.parameter} to search, lower end first: between = [low, high]."
+                f"give the range of {request.parameter}, lower end first: between = [low, high]."
             )
     side: dict[str, Any] = {"at_least" if measure.statistic.better == "higher" else "at_most": request.target}
     objective = Objective(statistic=measure.name, measure=request.measure, **side)
