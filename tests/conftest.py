@@ -2,9 +2,7 @@ import itertools
 import os
 import subprocess
 import sys
-from pathlib import Path
 
-import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -71,9 +69,3 @@ def command(tmp_path):
         return done
 
     return run
-
-
-@pytest.fixture(scope="session")
-def published():
-    """A result table of one of the source papers."""
-    return lambda name: pd.read_csv(Path(__file__).parent / "published" / f"{name}.csv")

@@ -6,21 +6,13 @@ import pandas as pd
 import pytest
 import recovery
 import simulated_data
+import validation
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import binom
 from stocks import ABALONE, OUTSIDE, needs_outside, rule, write
 
 import mse
-
-PRINTED_NAMES = {
-    "K_t": "K",
-    "q_per_kg": "q",
-    "biomass_2007_t": "final_biomass",
-    "sustainable_catch_t": "sustainable_catch",
-    "bmsy_t": "bmsy",
-    "depletion_2007": "final_depletion",
-}
 
 
 def fitted(table, **settings):
@@ -39,9 +31,9 @@ def zone_e(tmp_path_factory):
 
 
 def test_zone_e_gives_the_published_estimates(zone_e):
-    printed = pd.read_csv(Path(__file__).parent / "published" / "abalone_zone_e_estimates.csv", dtype=str)
+    printed = validation.published("abalone_zone_e_estimates", dtype=str)
     for case, quantity, *cells in printed.itertuples(index=False):
-        found = zone_e[case].estimates[PRINTED_NAMES.get(quantity, quantity)]
+        found = zone_e[case].estimates[validation.ZONE_E.get(quantity, quantity)]
         ours = np.array([found.value, found.p05, found.p95]) / (1000 if quantity == "q_per_kg" else 1)
         for value, cell, tolerance in zip(ours, cells, (0.02, 0.04, 0.04), strict=True):
             digits, _, power = cell.partition("E")

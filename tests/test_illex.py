@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from stocks import DATA, managed, rule
+from validation import published
 
 import mse
 
@@ -38,22 +39,22 @@ def by_year(analysis, quantity):
     return analysis.by_year[analysis.by_year.quantity == quantity].drop(columns="quantity")
 
 
-def test_starting_stocks_are_the_printed_ones(analysis, published):
+def test_starting_stocks_are_the_printed_ones(analysis):
     assert_allclose(by_year(analysis, "initial_biomass"), published("illex_initial_biomass_t"), rtol=1e-4)
 
 
 @pytest.mark.parametrize("quantity", ["escapement", "f_over_m"])
-def test_percentiles_by_year_are_the_printed_ones_but_for_one_tie(analysis, published, quantity):
+def test_percentiles_by_year_are_the_printed_ones_but_for_one_tie(analysis, quantity):
     assert rounding_the_other_way(by_year(analysis, quantity), published(f"illex_{quantity}"), 3) == 1
 
 
 @pytest.mark.parametrize("criterion", ["escapement", "f_over_m", "joint"])
-def test_risks_by_year_are_the_printed_ones(analysis, published, criterion):
+def test_risks_by_year_are_the_printed_ones(analysis, criterion):
     printed = published(f"illex_risk_{criterion}_by_year").set_index("year")
     assert_allclose(wide(analysis.risk_by_year, "year", criterion=criterion), printed, atol=5.001e-4)
 
 
-def test_the_printed_risks_by_quota_hold_the_survey(analysis, published):
+def test_the_printed_risks_by_quota_hold_the_survey(analysis):
     printed = published("illex_risk_escapement_by_quota").set_index("quota_t")
     ours = wide(analysis.risk_by_quota, "quota", hold="survey", criterion="escapement")
     assert rounding_the_other_way(ours.iloc[:, :4], printed.iloc[:, :4], 4) == 4

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from validation import MONTHLY_EFFORTS, SMALL_SCALE, published
 
 import mse
-
-SMALL_SCALE = {0.0: "base", 963.8: "small_scale_10", 1927.6: "small_scale_20", 4819.0: "small_scale_50"}
 
 
 def summary(name, folder, **options):
@@ -15,7 +14,7 @@ def summary(name, folder, **options):
     return results.summary().set_index(["operating_model", "procedure", "statistic"]).sort_index()
 
 
-def test_the_2012_chokka_projections(published, tmp_path):
+def test_the_2012_chokka_projections(tmp_path):
     ours = summary("chokka-2012", tmp_path, replicates=20_000)
     for row in published("chokka_2012_projections").query("table == 'same_effort'").itertuples():
         found = ours.loc[SMALL_SCALE[row.small_scale_t], f"effort[effort={row.effort_1000_man_days}]"]
@@ -28,7 +27,7 @@ def test_the_2012_chokka_projections(published, tmp_path):
 
 
 @pytest.mark.parametrize("effort", [300, 400, 500, 600])
-def test_tuning_finds_the_papers_efforts_at_the_same_risk(published, tmp_path, effort):
+def test_tuning_finds_the_papers_efforts_at_the_same_risk(tmp_path, effort):
     overrides = {"procedures.effort.sweep.effort": [effort]}
     base = summary("chokka-2012", tmp_path, overrides=overrides).loc["base", f"effort[effort={effort}]"]
     first = (effort - 300) // 100 * 4
@@ -53,7 +52,7 @@ def chokka_2003(tmp_path_factory):
     return summary("chokka-2003", tmp_path_factory.mktemp("2003"), replicates=20_000)
 
 
-def test_the_2003_chokka_projections(chokka_2003, published):
+def test_the_2003_chokka_projections(chokka_2003):
     for effort, low, median, high, below_20, below_10 in published("chokka_2003_projections").itertuples(
         index=False
     ):
@@ -80,9 +79,8 @@ def test_longer_hours_cost_safety_that_a_cap_restores(chokka_2003):
     )
 
 
-def test_the_monthly_papers_five_cases(published, tmp_path):
-    efforts = [0.25, 0.375, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.75, 4.5]
-    overrides = {"procedures.closed.sweep.multiple": efforts, "procedures.open.sweep.multiple": [1.0]}
+def test_the_monthly_papers_five_cases(tmp_path):
+    overrides = {"procedures.closed.sweep.multiple": MONTHLY_EFFORTS, "procedures.open.sweep.multiple": [1.0]}
     ours = summary("chokka-monthly", tmp_path, replicates=3000, overrides=overrides)
     printed = published("chokka_monthly").set_index("case")
     current = ours.xs("closed[multiple=1.0]", level="procedure")

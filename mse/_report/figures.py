@@ -138,9 +138,14 @@ def _projections(view: View, names: list[str]) -> Iterator[tuple[str, Figure]]:
     """
     columns = min(len(names), 3 if len(names) <= 9 else 4 if len(names) <= 12 else 5)
     rows = -(-len(names) // columns)
-    width, height = max(1.2 + 2.2 * columns, 8), 1.0 + max(1.9 * rows, 3.2)
+    width, height = max(1.45 + 2.2 * columns, 8), 1.0 + max(1.9 * rows, 3.2)
     figure = Figure((width, height))
-    margins = {"left": 1 / width, "right": 1 - 0.25 / width, "bottom": 0.7 / height, "top": 1 - 0.35 / height}
+    margins = {
+        "left": 1.25 / width,
+        "right": 1 - 0.25 / width,
+        "bottom": 0.7 / height,
+        "top": 1 - 0.35 / height,
+    }
     grid = figure.add_gridspec(rows, columns, wspace=0.12, hspace=0.3, **margins)
     panels = [figure.add_subplot(grid[place]) for place in range(len(names))]
     for variable in SERIES:

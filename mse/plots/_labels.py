@@ -13,7 +13,7 @@ from matplotlib.text import Annotation
 from .._results.text import printable
 from .._simulation.arrays import Array
 from ._looks import Look
-from ._style import INK, literal
+from ._style import literal
 
 _REACHES = (7, 16, 28, 42, 58, 78, 100, 130)
 """Distances (points) from its point at which a label is tried. Beyond the first it gets a leader line."""
@@ -23,7 +23,7 @@ _ANGLES = np.radians([325, 145, 35, 215, 0, 180, 90, 270, 65, 295, 115, 245, 15,
 
 
 def _annotation(ax: Axes, look: Look, point: tuple[float, float], **settings: Any) -> Annotation:
-    text = literal(color=INK, va="center", zorder=6, annotation_clip=False, **settings)
+    text = literal(color=look.ink, va="center", zorder=6, annotation_clip=False, **settings)
     return ax.annotate(printable(look.label), point, (_INDENT, 0), textcoords="offset points", **text)
 
 

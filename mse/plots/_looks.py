@@ -21,6 +21,8 @@ class Look:
 
     label: str
     colour: str
+    ink: str
+    """The colour, dark enough for text. It tells whose a label is where points crowd."""
     marker: str
     curve: str
     position: float
@@ -39,7 +41,16 @@ def looks(results: Results) -> list[Look]:
         along = next((key for key in reversed(swept) if type(swept[key]) in (int, float)), None)
         others = {key: value for key, value in swept.items() if key != along}
         curve, position = json.dumps([family, others]), swept.get(along, 0)
-        found.append(Look(_label(family, swept), colour, MARKERS[turn % len(MARKERS)], curve, position))
+        found.append(
+            Look(
+                _label(family, swept),
+                colour,
+                _shaded(colour, 0.65),
+                MARKERS[turn % len(MARKERS)],
+                curve,
+                position,
+            )
+        )
     return found
 
 

@@ -155,7 +155,7 @@ class Canvas {
           if (turn < 3 && anchors.some((at) => gap(at) < gap(anchors[n]) - 0.1)) continue;
           if (reach > 9) this.leader(ax + 5 * dx, ay + 5 * dy, ax + reach * dx, ay + reach * dy, look);
           taken.push([x, y, w, h]);
-          return this.text(x, y + 4, look.label, { "text-anchor": "middle", class: "name" });
+          return this.text(x, y + 4, look.label, { "text-anchor": "middle", class: "name", style: `fill:${look.ink}` });
         }
       }
     });
@@ -168,7 +168,7 @@ class Canvas {
     sorted.forEach(({ y, look }, n) => {
       floor = Math.max(Math.min(this.y(y), floor - gap), this.top + gap * (sorted.length - 1 - n));
       this.leader(this.right + 2, this.y(y), this.right + 22, floor, look);
-      this.text(this.right + 25, floor + 4, fitted(look.label, room), { class: "name" });
+      this.text(this.right + 25, floor + 4, fitted(look.label, room), { class: "name", style: `fill:${look.ink}` });
     });
   }
 }
