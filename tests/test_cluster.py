@@ -29,9 +29,10 @@ FOLDER = Path({folder!r})
 @mse.procedure
 def mine(data):
     if data.year == 2008 and (FOLDER / "gate").exists():
-        with (FOLDER / "begun").open("a") as file:
-            print(os.getpid(), file=file)
-        if len((FOLDER / "begun").read_text().split()) > 4:
+        with (FOLDER / "begun").open("ab", buffering=0) as file:
+            file.write(b"%10d" % os.getpid())
+            turn = file.tell() // 10  # its own, though another worker writes at the same moment
+        if turn > 4:
             while (FOLDER / "gate").exists():
                 time.sleep(0.02)
     return mse.Advice(tac=20 * data.recent_index()[:, -1] * np.exp(0.1 * data.noise("whim")))
