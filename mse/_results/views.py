@@ -93,15 +93,18 @@ class View:
 
     def shows_futures(self, statistic: str, measure: str = "mean") -> bool:
         """Whether a value's interval holds 90% of futures. A risk or a percentile sums up all futures."""
-        is_risk = self.label(statistic).unit == "probability" or statistic.partition("[")[0] in RISKS
-        return measure == "mean" and not is_risk
+        return measure == "mean" and not self._is_risk(statistic)
+
+    def _is_risk(self, statistic: str) -> bool:
+        return self.label(statistic).unit == "probability" or statistic.partition("[")[0] in RISKS
 
     def points(self, statistic: str, measure: str = "mean") -> Array:
         """Each procedure's value and interval, shaped (3, procedure).
 
         Unless it `shows_futures`, the interval is the 95% Monte Carlo one.
         """
-        label, rows = self.label(statistic, measure), self.results._table(self.name, statistic)
+        self.label(statistic, measure)
+        rows = self.results._table(self.name, statistic)
         if self.shows_futures(statistic, measure):
             return rows[["mean", "p05", "p95"]].to_numpy().T
         values, errors = rows[["mean", "mc_se"]].to_numpy().T
@@ -110,11 +113,7 @@ class View:
             values, errors = np.array(found).T
         reach = margin(self.dataset.sizes["replicate"]) * errors
         points = np.stack([values, values - reach, values + reach])
-        return (
-            points.clip(0, 1)
-            if label.unit == "probability" or statistic.partition("[")[0] in RISKS
-            else points
-        )
+        return points.clip(0, 1) if self._is_risk(statistic) else points
 
     def spread(self, statistic: str) -> Array:
         """Each procedure's `SHARES` of a statistic, shaped (5, procedure)."""

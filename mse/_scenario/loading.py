@@ -96,10 +96,10 @@ def load(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, **t
     if not isinstance(overrides, Mapping | None):
         raise InputError('Give overrides as a dict, such as {"years": 5}.')
     source = read_source(scenario)
+    # A shipped scenario's folder is inside the package, where no user means a path to lead.
+    ours = any(source.folder == path.resolve().parent for path in shipped().values())
     with under(source.label):
         for key, value in {**(overrides or {}), **{k: v for k, v in top.items() if v is not None}}.items():
-            # A shipped scenario's folder is inside the package, where no user means a path to lead.
-            ours = any(source.folder == path.resolve().parent for path in shipped().values())
             override(source.tables, key, from_here(key, plain(value)) if ours else value)
         return _resolved(source, shortened="years" in (overrides or {}))
 
