@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
 
 from .. import plots
 from .._results.escapement import Escapement
@@ -24,6 +23,7 @@ from ..plots._time import draw_fans, years_heading
 from .choices import Choices
 from .figure_folder import FigureFolder, Picture
 from .fit_figure import fit_figure
+from .rendering import text_width
 
 MOST_PANELS = 60
 """Figures that give each procedure a panel or a row show this many."""
@@ -161,10 +161,7 @@ def _width(texts: Sequence[str], size: str = "small") -> float:
     """Of the widest, in inches."""
     font = FontProperties(family=literal()["fontfamily"], size=size)
     with warnings.catch_warnings(action="ignore"):  # a missing letter is warned of when it is drawn
-        widths = [
-            text_to_path.get_text_width_height_descent(printable(text), font, False)[0] for text in texts
-        ]
-    return 1.04 * max(widths, default=0) / 72
+        return 1.04 * max((text_width(printable(text), font) for text in texts), default=0)
 
 
 class _Margins(NamedTuple):

@@ -44,6 +44,12 @@ def templates() -> jinja2.Environment:
     return found
 
 
+def compile_page() -> None:
+    """Most of the work of `write_page`, which needs no figure and so can be done while they are drawn."""
+    for name in templates().list_templates(filter_func=lambda name: not name.startswith("live")):
+        templates().get_template(name)
+
+
 def write_page(contents: Mapping[str, Any], images: Mapping[str, Picture], path: Path) -> None:
     """Write the report, with these figures for readers who have no JavaScript."""
     page = templates().get_template("page.html").render(images=images, **contents)

@@ -28,11 +28,13 @@ def illustrate(
     """Write the workbook, the figures and the page."""
     folder, shown = results.path.parent, choices.shown(results)
     with drawing(shown, choices, spare, workers) as figures:
-        from .page import page_contents, write_page
+        from .page import compile_page, page_contents, write_page
         from .workbook import write_workbook
 
         write_workbook(results, folder / "summary.xlsx")
-        contents, pictures = page_contents(shown, choices, len(results._procedures)), figures.pictures()
+        contents = page_contents(shown, choices, len(results._procedures))
+        compile_page()
+        pictures = figures.pictures()
     FigureFolder(folder / "figures").add(pictures)
     write_page(contents, pictures, folder / "report.html")
     return folder / "report.html"

@@ -1,32 +1,43 @@
-"""Figures as pixels. A third of matplotlib's time goes on text, much of which a report's figures repeat."""
+"""Figures as pixels. A third of matplotlib's time goes on text, which Pillow draws ten times as fast."""
 
+import re
 from functools import lru_cache
-from math import ceil, cos, radians, sin
 from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from PIL import Image
+from matplotlib.font_manager import FontProperties, findfont
+from PIL import Image, ImageDraw, ImageFont
 
 from .._simulation.arrays import Array
 
 DOTS_AN_INCH = 130
+_LATIN = re.compile("[ -~\xa0-\u017f\u2010-\u2026\u2212]+")
+"""Text that needs no other font than matplotlib's own, and no shaping."""
 
 
 def pixels_of(figure: Figure) -> Image.Image:
     figure.set_dpi(DOTS_AN_INCH)
-    size = FigureCanvasAgg(figure).get_width_height()
-    figure.draw(renderer := _RememberingText(*size, DOTS_AN_INCH))
-    return Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+    figure.draw(renderer := _QuickText(*FigureCanvasAgg(figure).get_width_height(), DOTS_AN_INCH))
+    return Image.frombytes(
+        "RGB", (int(renderer.width), int(renderer.height)), renderer.buffer_rgba(), "raw", "RGBX"
+    )
 
 
-class _RememberingText(RendererAgg):
-    """Measures and rasterises each plain text once."""
+def text_width(text: str, font: FontProperties) -> float:
+    """In inches."""
+    return _QuickText(1, 1, DOTS_AN_INCH).get_text_width_height_descent(text, font, False)[0] / DOTS_AN_INCH
+
+
+class _QuickText(RendererAgg):
+    """Leaves mathematics, slanted text and other scripts to matplotlib."""
 
     def get_text_width_height_descent(self, s: str, prop: FontProperties, ismath: Any) -> Any:
-        return super().get_text_width_height_descent(s, prop, ismath) if ismath else _size(s, prop.copy())
+        if ismath or not _LATIN.fullmatch(s):
+            return super().get_text_width_height_descent(s, prop, ismath)
+        cover, _, bottom = _cover(s, findfont(prop), prop.get_size())
+        return float(cover.shape[1]), float(cover.shape[0]), float(-bottom)
 
     def draw_text(
         self,
@@ -39,29 +50,27 @@ class _RememberingText(RendererAgg):
         ismath: Any = False,
         mtext: Any = None,
     ) -> None:
-        if ismath:
+        if ismath or angle not in (0, 90) or not _LATIN.fullmatch(s):
             return super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
-        cover, left, bottom = _cover(s, prop.copy(), angle)
+        cover, left, bottom = _cover(s, findfont(prop), prop.get_size())
+        if angle:
+            cover, left, bottom = np.rot90(cover, -1), -bottom - len(cover), left
         *colour, opacity = gc.get_rgb()
         image = np.empty((*cover.shape, 4), np.uint8)
-        image[..., :3], image[..., 3] = (
-            np.multiply(colour, 255),
-            cover * opacity,
-        )
+        image[..., :3], image[..., 3] = np.multiply(colour, 255), cover * opacity
         self.draw_image(gc, round(x) + left, round(self.height - y) + bottom, image)
 
 
 @lru_cache(maxsize=4096)
-def _size(text: str, font: FontProperties) -> tuple[float, float, float]:
-    return RendererAgg(1, 1, DOTS_AN_INCH).get_text_width_height_descent(text, font, False)
-
-
-@lru_cache(maxsize=4096)
-def _cover(text: str, font: FontProperties, angle: float) -> tuple[Array, int, int]:
+def _cover(text: str, file: str, points: float) -> tuple[Array, int, int]:
     """How much of each pixel a text covers, from the bottom row up, and where that begins relative to its origin."""
-    length, height, _ = _size(text, font)
-    across, up, pad = length * cos(radians(angle)), length * sin(radians(angle)), ceil(height) + 4
-    left, bottom = int(min(across, 0)) - pad, int(min(up, 0)) - pad
-    sheet = RendererAgg(ceil(abs(across)) + 2 * pad, ceil(abs(up)) + 2 * pad, DOTS_AN_INCH)
-    sheet.draw_text(sheet.new_gc(), -left, sheet.height + bottom, text, font, angle)
-    return np.asarray(sheet.buffer_rgba())[::-1, :, 3].copy(), left, bottom
+    font = _font(file, points)
+    left, top, right, bottom = map(int, font.getbbox(text, anchor="ls"))
+    sheet = Image.new("L", (right - left, bottom - top))
+    ImageDraw.Draw(sheet).text((-left, -top), text, 255, font, "ls")
+    return np.asarray(sheet)[::-1], left, -bottom
+
+
+@lru_cache(maxsize=64)
+def _font(file: str, points: float) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(str(file), points * DOTS_AN_INCH / 72)

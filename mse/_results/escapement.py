@@ -1,8 +1,10 @@
 """What the escapement analysis finds."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 HOLDS = {"initial": "starting stock held", "survey": "surveyed stock held"}
 """What stays fixed when another quota is tried in a past year, and its plain label."""
@@ -39,13 +41,13 @@ class Escapement:
         The accepted risk.
     """
 
-    by_year: pd.DataFrame
-    risk_by_year: pd.DataFrame
-    risk_by_quota: pd.DataFrame
-    quotas: pd.DataFrame
-    mass_balance: pd.DataFrame
-    surface: pd.DataFrame
+    by_year: "pd.DataFrame"
+    risk_by_year: "pd.DataFrame"
+    risk_by_quota: "pd.DataFrame"
+    quotas: "pd.DataFrame"
+    mass_balance: "pd.DataFrame"
+    surface: "pd.DataFrame"
     p_star: float
 
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name, table in vars(self).items() if isinstance(table, pd.DataFrame)}
+    def _tables(self) -> dict[str, "pd.DataFrame"]:
+        return {name: table for name, table in vars(self).items() if name != "p_star"}

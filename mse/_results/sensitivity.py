@@ -1,7 +1,6 @@
 """What the results owe to each parameter, and to the number of replicates."""
 
 import numpy as np
-import pandas as pd
 
 from .._errors import InputError
 from .._simulation.arrays import Array, ratio
@@ -11,8 +10,8 @@ _MOST_REPLICATES = 5000
 """Enough for a correlation to be good to about 0.015."""
 
 
-def correlations(view: View, statistic: str, places: list[int]) -> pd.DataFrame:
-    """Spearman's correlation of a statistic with each parameter that varies: parameters by procedure.
+def correlations(view: View, statistic: str, places: list[int]) -> dict[str, Array]:
+    """Spearman's correlation of a statistic with each parameter that varies, under each procedure.
 
     It is taken within each model, and averaged by weight over those in which both vary.
     """
@@ -20,19 +19,23 @@ def correlations(view: View, statistic: str, places: list[int]) -> pd.DataFrame:
     names = view.results._texts("parameter")
     total, mass = np.zeros((2, len(names), len(places)))
     for row, weight in view.weights.items() if names else ():
-        draws = _ranks(view.cube["parameters"][row, first])
-        values = _ranks(view.cube["performance"][row, :, first, column][places].T)
-        found = draws.T @ values
+        draws = _ranks(view.cube["parameters"][row, first].T)
+        values = _ranks(view.cube["performance"][row, :, first, column][places])
+        found = draws @ values.T
         total += weight * np.nan_to_num(found)
         mass += weight * ~np.isnan(found)
-    return pd.DataFrame(ratio(total, mass, np.nan), names, places).dropna(how="all")
+    means = zip(names, ratio(total, mass, np.nan), strict=True)
+    return {name: values for name, values in means if not np.isnan(values).all()}
 
 
 def _ranks(values: Array) -> Array:
-    """Each column's ranks, centred and of length one. An undefined value has no pull, and a constant is NaN."""
-    ranks = pd.DataFrame(values.astype(np.float32)).rank()  # so that rounding error is a tie
-    centred = (ranks - ranks.mean()).fillna(0).to_numpy()
-    return ratio(centred, np.sqrt(np.square(centred).sum(axis=0)), np.nan)
+    """Each row's ranks, centred and of length one. An undefined value has no pull, and a constant is NaN."""
+    centred = np.zeros(values.shape)
+    for ranks, row in zip(centred, values.astype(np.float32), strict=True):  # so that rounding error is a tie
+        defined = ~np.isnan(row)
+        _, places, ties = np.unique(row[defined], return_inverse=True, return_counts=True)
+        ranks[defined] = (ties.cumsum() - (ties + len(places)) / 2)[places]
+    return ratio(centred, np.sqrt(np.square(centred).sum(axis=1, keepdims=True)), np.nan)
 
 
 def running_means(view: View, statistic: str, places: list[int]) -> tuple[Array, Array]:

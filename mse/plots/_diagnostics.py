@@ -30,22 +30,24 @@ def drivers(
 ) -> Axes:
     """The rank correlation of a statistic with each uncertain parameter: a marker for each procedure."""
     view = View(results, operating_model)
-    found = correlations(view, statistic, view.places(procedures))
-    found = found.loc[found.abs().mean(axis=1).nlargest(_MOST_PARAMETERS).index]
+    places = view.places(procedures)
+    found = correlations(view, statistic, places)
+    names = sorted(found, key=lambda name: -np.nanmean(np.abs(found[name])))[:_MOST_PARAMETERS]
     ax = axes(ax, (7, 4), grid="x")
     ax.axvline(0, color=FAINT, linewidth=0.8)
-    offsets = np.linspace(-0.3, 0.3, found.shape[1] + 2)[1:-1]
-    shown, markers = looks(results, found.columns), []
-    for offset, look, (_, values) in zip(offsets, shown, found.items(), strict=True):
+    offsets = np.linspace(-0.3, 0.3, len(places) + 2)[1:-1]
+    shown, markers = looks(results, places), []
+    for column, (offset, look) in enumerate(zip(offsets, shown, strict=True)):
+        values = [found[name][column] for name in names]
         markers += ax.plot(values, np.arange(len(values)) + offset, look.marker, color=look.colour, ms=4)
-    if legend and not found.empty and len(shown) <= _MOST_IN_LEGEND:
+    if legend and names and len(shown) <= _MOST_IN_LEGEND:
         key = ax.legend(markers, [""] * len(shown), loc="upper left", bbox_to_anchor=(1, 1), **SMALL_KEY)
         for text, look in zip(key.get_texts(), shown, strict=True):
             text.set(text=printable(look.label), **literal())
-    name_ticks(ax.yaxis, [*map(shortened, found.index)])
+    name_ticks(ax.yaxis, [*map(shortened, names)])
     scale(ax.xaxis, Label(view.label(statistic).text, "rank correlation", ""), 45)
-    ax.set(xlim=(-1.05, 1.05), ylim=(max(len(found), 1) - 0.5, -0.5))
-    return say(ax, "No parameter varies with this statistic.") if found.empty else ax
+    ax.set(xlim=(-1.05, 1.05), ylim=(max(len(names), 1) - 0.5, -0.5))
+    return ax if names else say(ax, "No parameter varies with this statistic.")
 
 
 def convergence(

@@ -8,7 +8,7 @@ from mse._report.rendering import pixels_of
 
 @pytest.mark.parametrize("angle", [0, 30, 90, 200])
 @pytest.mark.parametrize("style", [{}, {"color": "#D55E00", "alpha": 0.5}, {"weight": "bold", "size": 20}])
-def test_remembered_text_has_the_ink_and_place_that_matplotlib_gives_it(angle, style):
+def test_text_has_the_ink_and_place_that_matplotlib_gives_it(angle, style):
     figure = Figure((3, 3))
     figure.text(0.5, 0.5, "Pêche, 24 t (gy)", rotation=angle, ha="center", **style)
     ours = 255.0 - np.asarray(pixels_of(figure))
