@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 import mse
 from mse import About, Advice, Array, Observations, ratio
@@ -17,7 +18,11 @@ from ._missing_data import Gap, StaleCut
 _CATCHES = (-4.0, 0.4, 36)
 _SCALED_QUOTAS = (-8.0, 0.02, 900)
 # Each replicate keeps the sum of its years' risks at these logs of quota over the first data's scale.
-_QUOTAS = np.arange(-6.0, 7.0, 0.1)
+# They lie a whole number of nodes apart, so the place of the first in the table gives those of all.
+_APART = 5
+_QUOTAS = -6.0 + _APART * _SCALED_QUOTAS[1] * np.arange(130)
+_SPAN = _APART * (len(_QUOTAS) - 1)
+_FIRST_QUOTAS = (_SCALED_QUOTAS[0] - _SPAN * _SCALED_QUOTAS[1], _SCALED_QUOTAS[1], _SCALED_QUOTAS[2] + _SPAN)
 _IN_CACHE = 100
 """Replicates whose risks are worked out together, which is twice as fast as all at once."""
 
@@ -109,7 +114,7 @@ def p_star(
 
 @lru_cache(maxsize=32)
 def _risk_table(grid: EscapementGrid, criterion: str, threshold: float, hold: Any) -> Array:
-    """The share of the grid that a quota overfishes, shaped (catch node, quota node)."""
+    """The share of the grid that a quota overfishes, shaped (catch node, node of the first quota, quota)."""
     fishing = -np.log(threshold) if criterion == "escapement" else threshold * grid.season_mortality
     catches, quotas = (np.exp(first + step * np.arange(n)) for first, step, n in (_CATCHES, _SCALED_QUOTAS))
     rows = []
@@ -117,7 +122,8 @@ def _risk_table(grid: EscapementGrid, criterion: str, threshold: float, hold: An
         initial, final = _stock(grid, float(catch))
         critical = np.sort(grid.critical_catch(initial, final, fishing, hold), axis=None)
         rows.append(np.searchsorted(critical, quotas * (catch + 1)) / critical.size)
-    return np.array(rows)
+    padded = np.pad(rows, ((0, 0), (_SPAN, _SPAN)), "edge")
+    return sliding_window_view(padded, _SPAN + 1, axis=1)[..., ::_APART]
 
 
 @lru_cache(maxsize=_CATCHES[2])
@@ -130,16 +136,21 @@ def _risk(table: Array, catch: Array, survey: Array, scale: float) -> Array:
     if (catch == catch[0]).all() and (survey == survey[0]).all():  # history is the same in every replicate
         catch, survey = catch[:1], survey[:1]
     catch, survey = (np.maximum(np.nan_to_num(values), 1e-200) for values in (catch, survey))
-    row, down = _located(np.log(catch / survey)[:, None], *_CATCHES)
-    shift, width = np.log((catch + survey) / scale)[:, None], table.shape[1]
-    levels, slopes, risk = table.ravel(), np.diff(table.ravel()), np.empty((len(catch), len(_QUOTAS)))
+    row, down = _located(np.log(catch / survey), *_CATCHES)
+    column, across = _located(_QUOTAS[0] - np.log((catch + survey) / scale), *_FIRST_QUOTAS)
+    risk = np.empty((len(catch), len(_QUOTAS)))
     for first in range(0, len(catch), _IN_CACHE):
         part = slice(first, first + _IN_CACHE)
-        column, across = _located(_QUOTAS - shift[part], *_SCALED_QUOTAS)
-        corner = row[part] * width + column
-        upper, lower = (levels[at:].take(corner) + across * slopes[at:].take(corner) for at in (0, width))
-        risk[part] = upper + down[part] * (lower - upper)
+        upper, lower = (
+            _between(table[at, column[part]], table[at, column[part] + 1], across[part])
+            for at in (row[part], row[part] + 1)
+        )
+        risk[part] = _between(upper, lower, down[part])
     return risk
+
+
+def _between(first: Array, second: Array, share: Array) -> Array:
+    return first + share[:, None] * (second - first)
 
 
 def _located(values: Array, first: float, spacing: float, nodes: int) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._simulation.arrays import Array
 from .._simulation.performance.objectives import Objective
+from .._simulation.quantiles import student_quantile
 from .results import Results
 
 _CELLS_AT_ONCE = 2_000_000
@@ -13,11 +14,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 def margin(replicates: int) -> float:
     """The number of standard errors that a 95% interval reaches. One replicate shows nothing."""
-    if (freedom := replicates - 1) >= 100:  # Fisher's series is then good to 3e-6, and scipy is slow to load
-        return 1.959964 + 2.372271 / freedom + 2.822499 / freedom**2
-    from scipy.special import stdtrit
-
-    return float(stdtrit(replicates - 1, 0.975)) if replicates > 1 else np.inf
+    return student_quantile(0.975, replicates - 1) if replicates > 1 else np.inf
 
 
 @dataclass(frozen=True)

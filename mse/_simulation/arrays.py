@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import reduce
-from statistics import NormalDist
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,15 +18,6 @@ def ratio(top: Values, bottom: Values, otherwise: Values = 0.0) -> Array:
     usable: Array = np.greater(bottom, 0)
     quotient: Array = np.divide(top, bottom)
     return quotient if np.count_nonzero(usable) == usable.size else np.where(usable, quotient, otherwise)
-
-
-def normal_quantile(share: Values) -> Array:
-    """The standard normal's. SciPy has it too, but takes a tenth of a small run to load."""
-    shares = np.asarray(share, float)
-    inside = (shares > 0) & (shares < 1)
-    values = np.where(shares == 0, -np.inf, np.where(shares == 1, np.inf, np.nan))
-    values[inside] = [*map(NormalDist().inv_cdf, shares[inside].tolist())]
-    return values
 
 
 def choose(condition: Values, chosen: Values, otherwise: Values) -> Values:

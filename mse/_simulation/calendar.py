@@ -97,9 +97,6 @@ def open_shares(calendar: Calendar, closures: Sequence[tuple[Values, Values]]) -
     )
     starts[1:] = np.maximum(starts[1:], ends[:-1])
     edges = np.array(calendar.edges, dtype=float).reshape(-1, *[1] * (bounds.ndim - 1))
-    begins, finishes = edges[:-1], edges[1:]
-    overlaps = (
-        np.minimum(end, finishes) - np.maximum(start, begins) for start, end in zip(starts, ends, strict=True)
-    )
-    closed = total_of(np.maximum(days, 0.0) for days in overlaps)
-    return list(np.maximum(1 - closed / (finishes - begins), 0.0))
+    within = (np.minimum(np.maximum(edges, start), end) for start, end in zip(starts, ends, strict=True))
+    closed = total_of(days[1:] - days[:-1] for days in within)
+    return list(np.maximum(1 - closed / (edges[1:] - edges[:-1]), 0.0))

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import suggest
-from .arrays import Array, normal_quantile
+from .arrays import Array
+from .quantiles import normal_quantile
 
 FORMS = {
     "uniform": ("low", "high"),

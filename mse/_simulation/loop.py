@@ -89,9 +89,10 @@ def fish(
     allowance = Allowance(
         partial(_effort_for_quota, stages, state), catchability, bool(stages.unmanaged.yearly(when))
     )
+    seasons = stages.observer.seasons(outcome, len(stages.noise.replicates))
     for _ in range(fleet.fishery.calendar.steps):
         if manager is not None and manager.in_season:
-            outcome.advice = manager.revise(when, stages.observer.season(outcome, manager.replicates))
+            outcome.advice = manager.revise(when, next(seasons))
             plan = fleet.plan(outcome.advice, year, last_cpue)
         _step(
             stages, state, outcome, plan, catchability, *allowance.of_step(plan, outcome, state.biomass.shape)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._simulation.arrays import Array, Values, ratio
+from .._simulation.quantiles import student_quantile
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,6 @@ def estimate_depletion(
     quantile
         The chance that true escapement is under the lower bound.
     """
-    from scipy.special import stdtrit
-
     rates = np.broadcast_to(natural, catch.shape[-1])
     raised = np.exp(np.cumsum(rates) - rates / 2)
     removed = np.cumsum(catch * raised, axis=-1)
@@ -69,8 +68,8 @@ def estimate_depletion(
     # The delta method, for fall / level. The mean of y and the slope are independent.
     variance = ratio(np.maximum((y * y).sum(axis=-1) + fall * product, 0.0), count - 2)
     deviation = np.sqrt(variance * (ratio(y_mean**2, spread) + ratio(fall**2, count)))
-    critical = stdtrit(np.maximum(np.arange(catch.shape[-1] + 1) - 2, 1), 1 - quantile)[count]
-    highest = per_tonne + critical * ratio(deviation, level**2)
+    critical = [student_quantile(1 - quantile, max(n - 2, 1)) for n in range(catch.shape[-1] + 1)]
+    highest = per_tonne + np.take(critical, count) * ratio(deviation, level**2)
     total = removed[..., -1] if catch.shape[-1] else 0.0
     escapement, low = (np.clip(1 - total * np.maximum(share, 0), 0, 1) for share in (per_tonne, highest))
     refusal = _REFUSALS[np.where(count < 3, 1, np.where(per_tonne > 0, 0, 2))]

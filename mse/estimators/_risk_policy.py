@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._simulation.arrays import Array, Values, normal_quantile
+from .._simulation.arrays import Array, Values
+from .._simulation.quantiles import normal_quantile
 
 
 def council_p_star(

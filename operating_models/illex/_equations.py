@@ -10,12 +10,19 @@ from mse.estimators import fishing_from_initial
 
 
 class Week(NamedTuple):
-    """A week's managed and unmanaged catch (t), and the F of the managed fleet and of all."""
+    """A week's managed and unmanaged catch (t), the F of the managed fleet and of all, and the mean biomass (t)."""
 
     catch: Array
     unmanaged: Array | float
     managed_f: Array
     total_f: Array
+    mean: Array
+
+
+def mean_biomass(there: Array, total: Array) -> Array:
+    """Over a week with the mortality Z, from the biomass at its start: (1 − e^−Z) B0 / Z."""
+    falling = -total
+    return there * np.expm1(falling) / falling
 
 
 def with_stated_catches(week: Week, there: Array, loss: Array, limit: Array, unmanaged: Array) -> Week:
@@ -28,7 +35,8 @@ def with_stated_catches(week: Week, there: Array, loss: Array, limit: Array, unm
     total_f[stated] = fishing_from_initial(share[stated], loss[stated])
     scale = np.minimum(ratio(share * there, asked), 1.0)
     managed_f = np.where(stated, total_f * ratio(wanted, asked), week.managed_f)
-    return Week(np.where(stated, wanted * scale, week.catch), unmanaged * scale, managed_f, total_f)
+    catch = np.where(stated, wanted * scale, week.catch)
+    return Week(catch, unmanaged * scale, managed_f, total_f, mean_biomass(there, total_f + loss))
 
 
 def f_for_quota(state: State, quota: Array, shares: Sequence[Array], highest: Array) -> Array:

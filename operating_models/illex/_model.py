@@ -15,7 +15,7 @@ from pydantic import model_validator
 
 import mse
 from mse import About, Array, Distribution, Parameter, ratio
-from mse.estimators import baranov_catch, fishing_from_final, fishing_from_initial, spawning_escapement
+from mse.estimators import fishing_from_final, fishing_from_initial, spawning_escapement
 
 from . import _equations as equations
 
@@ -165,22 +165,23 @@ class Illex(mse.OperatingModel):
         catchability = state.f_per_effort * state.cpue_error[fishing.year, fishing.step]
         f_per_effort = np.where(fishing.paced, state.f_per_effort, catchability)  # a paced fleet holds its F
         managed_f = np.minimum(fishing.effort * f_per_effort, self.max_f / self.weeks)
-        week = equations.Week(baranov_catch(there, managed_f, state.loss), 0.0, managed_f, managed_f)  # Eq. 3
+        mean = equations.mean_biomass(there, managed_f + state.loss)
+        week = equations.Week(
+            managed_f * mean, 0.0, managed_f, managed_f, mean
+        )  # Eq. 3: C = F/Z (1 − e^−Z) B0
         week = equations.with_stated_catches(week, there, state.loss, fishing.catch_limit, fishing.unmanaged)
-        total = week.total_f + state.loss  # Z = F + M + K
-        mean = there * -np.expm1(-total) / total
-        state.biomass = there * np.exp(-total)  # Eq. 2: Bt = B0 e^−Z
-        state.spawned = state.spawned + self.spawning * mean  # S = K/Z (1 − e^−Z) B0
+        state.biomass = there * np.exp(-week.total_f - state.loss)  # Eq. 2: Bt = B0 e^−Z, with Z = F + M + K
+        state.spawned = state.spawned + self.spawning * week.mean  # S = K/Z (1 − e^−Z) B0
         last = fishing.step == self.weeks - 1
         return mse.Step(
             catch=week.catch,
             effort=np.minimum(week.managed_f / f_per_effort, fishing.effort),
-            natural_change=arrivals - state.loss * mean,
+            natural_change=arrivals - state.loss * week.mean,
             unmanaged=week.unmanaged,
             indices={SURVEY: state.biomass * state.surveyed[fishing.year]}
             if last
             else {},  # Eq. 1: I = q v Bt
-            cpue=catchability * mean,
+            cpue=catchability * week.mean,
             fishing_mortality=week.total_f,
         )
 

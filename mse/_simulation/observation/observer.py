@@ -1,6 +1,6 @@
 """What is seen of the truth: reported catches, effort, and the indices that were taken."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -66,14 +66,15 @@ class Observer:
                 for real, true, error in zip(rows, truth, errors, strict=False)
             ]
 
-    def season(self, year: Year, replicates: int) -> Season:
-        """The steps fished so far, as an in-season rule sees them."""
-        catch, effort = np.empty((2, len(year.steps), replicates))
-        for place, step in enumerate(year.steps):
-            catch[place], effort[place] = step.catch, _seen_effort(step)
-        series = (self._reported(catch), effort, ratio(catch, effort, np.nan))
+    def seasons(self, year: Year, replicates: int) -> Iterator[Season]:
+        """The steps fished so far, as an in-season rule sees them. Take one before each step."""
         calendar = self.fishery.calendar
-        return Season(len(year.steps), calendar.edges[0], calendar.days, *(read_only(s.T) for s in series))
+        seen = np.empty((3, calendar.steps, replicates))
+        for place in range(calendar.steps):
+            yield Season(place, calendar.edges[0], calendar.days, *read_only(seen[:, :place].mT))
+            catch, effort = year.steps[place].catch, _seen_effort(year.steps[place])
+            seen[0, place], seen[1, place] = self._reported(catch), effort
+            seen[2, place] = ratio(catch, effort, np.nan)
 
     def _reported(self, catch: Array) -> Array:
         return catch * (1 - self.unreported) if np.any(self.unreported) else catch

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..quantiles import student_within
 from .fits import Fit, FitCheck
 
 _SIGNIFICANT = 0.05
@@ -113,10 +114,8 @@ def _recent_trend(name: str, times: Array, observed: Array, fitted: Array) -> It
     scatter = np.var(series[0] - series[1] - (seen - modelled) * centred, ddof=2)
     gap = float((modelled - seen) * span)
     if not (passed := abs(gap) <= _TREND_GAP):
-        from scipy.special import stdtr
-
         score = abs(seen - modelled) * np.sqrt(centred @ centred / max(scatter, 1e-12))
-        passed = bool(2 * stdtr(freedom, -score) >= _SIGNIFICANT)
+        passed = 1 - student_within(score, freedom) >= _SIGNIFICANT
     text = (
         f"From {int(times[0])} to {int(times[-1])} {name} {_change(seen * span)}, "
         f"{'and' if passed else 'but'} in the fit it {_change(modelled * span)}"
