@@ -1,9 +1,9 @@
 """Drawing a report's figures on several cores. They take longer than a small run's simulations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from multiprocessing import current_process
 from pathlib import Path
 
@@ -16,8 +16,6 @@ from .choices import Choices
 from .figure_folder import Picture
 
 _MOST_PROCESSES = 4
-_inherited: list[Results] = []
-"""The results being drawn, where forked processes find them."""
 
 
 @contextmanager
@@ -42,25 +40,28 @@ def get_ready() -> None:
 class Drawing:
     """Figures that other processes start on at once. Those that they have not reached or failed at are drawn here."""
 
-    def __init__(self, results: Results, choices: Choices, pool: Executor | None) -> None:
+    def __init__(self, results: Results, choices: Choices) -> None:
         from .figures import groups
 
         self.groups, self.formats = groups(results, choices), choices.formats
         self.begun: dict[int, Future[dict[str, Picture]]] = {}
-        with suppress(BrokenExecutor, OSError):
-            for place in range(len(self.groups)) if pool else ():
-                self.begun[place] = pool.submit(_draw, results.path.resolve(), choices, place)  # type: ignore[union-attr]
 
-    def pictures(self) -> dict[str, Picture]:
+    def begin(self, submit: Callable[[int], Future[dict[str, Picture]]]) -> None:
+        with suppress(BrokenExecutor, OSError):
+            for place in range(len(self.groups)):
+                self.begun[place] = submit(place)
+
+    def draw(self, place: int) -> dict[str, Picture]:
         from .figures import pictures
 
+        return pictures(self.groups[place], self.formats)
+
+    def pictures(self) -> dict[str, Picture]:
         drawn: dict[str, Picture] = {}
         for place in reversed(range(len(self.groups))):
             begun = self.begun.get(place)
-            if begun is None or begun.cancel() or begun.exception():
-                drawn |= pictures(self.groups[place], self.formats)
-            else:
-                drawn |= begun.result()
+            here = begun is None or begun.cancel() or begun.exception()
+            drawn |= self.draw(place) if here else self.begun[place].result()
         return drawn
 
 
@@ -69,21 +70,17 @@ def drawing(
     results: Results, choices: Choices, spare: Executor | None, workers: int | None
 ) -> Iterator[Drawing]:
     """Start on the figures of `results`, which hold the chosen procedures alone."""
-    count = min(workers or loky.cpu_count(), _MOST_PROCESSES)
+    count, figures = min(workers or loky.cpu_count(), _MOST_PROCESSES), Drawing(results, choices)
     with ExitStack() as stack:
-        # Copies of this process must not share an open file.
-        if spare is None and count > 1 and may_fork() and not results._cube.holds_file:
-            _inherited.append(results)
-            stack.callback(_inherited.clear)
-            spare = stack.enter_context(forked(count))
-        yield Drawing(results, choices, spare)
+        if spare is not None:
+            figures.begin(partial(spare.submit, _draw, results.path.resolve(), choices))
+        elif count > 1 and may_fork() and not results._cube.holds_file:  # copies must not share an open file
+            figures.begin(stack.enter_context(forked(count, figures.draw)))
+        yield figures
 
 
 _opened = lru_cache(maxsize=1)(open_results)
 
 
 def _draw(path: Path, choices: Choices, place: int) -> dict[str, Picture]:
-    from .figures import groups, pictures
-
-    results = _inherited[0] if _inherited else choices.shown(_opened(path))
-    return pictures(groups(results, choices)[place], choices.formats)
+    return Drawing(choices.shown(_opened(path)), choices).draw(place)

@@ -38,8 +38,10 @@ class Cube:
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._read:
-            part = _Part(self._source.variables[name], self._path)
+            part: Any = _Part(self._source.variables[name], self._path)
             small = 8 * part.variable.size <= READ_WHOLE / 8
+            if small and name == "performance":  # by statistic, as it is stored, is four times as fast
+                part = np.moveaxis(np.array([part[..., at] for at in range(part.shape[-1])]), 0, -1)
             self._read[name] = part[...] if small and name not in SERIES else part
         return self._read[name]
 

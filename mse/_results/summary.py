@@ -54,6 +54,16 @@ class Summary(Contents):
         self, statistic: str, procedure: str, operating_model: str, measure: str = "mean"
     ) -> tuple[float, float]:
         """A mean or percentile, and its Monte Carlo error."""
+        if (
+            measure == "mean"
+            and operating_model in vars(self).get("_numbers", ())
+            and statistic in self._labels
+        ):
+            table, row = (
+                self._table(operating_model, statistic),
+                place_of("procedure", procedure, self._procedures),
+            )
+            return float(table["mean"][row]), float(table["mc_se"][row])
         if statistic not in self._windows:
             return self._pool(statistic, procedure, operating_model).summary(measure)
         weights = self._weights(operating_model)

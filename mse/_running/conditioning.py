@@ -1,8 +1,5 @@
 """Fitting a scenario's models, each distinct fit once, and keeping the fits for the next run."""
 
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,7 +20,7 @@ from .._simulation.conditioned import ConditionedModel
 from .._simulation.stock.fit_checks import with_checks
 from .._simulation.stock.fits import Fit
 from .._simulation.stock.model import OperatingModel
-from .execution.workers import forked, may_fork
+from .execution.workers import side_by_side
 from .fingerprints import code_fingerprint
 
 
@@ -48,7 +45,8 @@ def condition(
     firsts = [kinds.index(kind) for kind in kinds]  # models with the same inputs share the first one's fit
     fits = {first: saved[first] for first in firsts if saved[first] and declared[first] is not None}
     wanted = [models[first] for first in sorted({*firsts} - {*fits})]
-    with _fitting(wanted, scenario, thorough, workers) as fresh:
+    tasks = [partial(_fitted, ready, thorough, scenario.source.label) for ready in wanted]
+    with side_by_side(tasks, _at_once(wanted, scenario, workers)) as fresh:
         for place, (ready, path, old) in enumerate(zip(models, paths, saved, strict=True)):
             if place in firsts:
                 reused = place in fits
@@ -122,23 +120,13 @@ def _declared(ready: ConditionedModel) -> list[Any] | None:
         raise InputError(str(Fault.of(error, f"fit_inputs of '{ready.name}' failed"))) from None
 
 
-@contextmanager
-def _fitting(
-    models: list[ConditionedModel], scenario: Scenario, thorough: bool, workers: int | None
-) -> Iterator[Iterator[Fit | None]]:
-    """The models' fits, in order. They are made side by side where processes start at once."""
-    fit = partial(_fitted, thorough=thorough, label=scenario.source.label)
-    count = min(workers or loky.cpu_count(), sum(ready.model.data is not None for ready in models))
-    if count < 2 or scenario.catalogue.modules or not may_fork():
-        yield map(fit, models)
-        return
-    try:
-        with forked(count) as pool:
-            yield pool.map(fit, models)
-    except BrokenExecutor:
-        raise RunError(
-            "A process died while fitting, perhaps for lack of memory. Use fewer workers."
-        ) from None
+def _at_once(models: list[ConditionedModel], scenario: Scenario, workers: int | None) -> int:
+    """How many of these fits to make side by side. Cores are shared, so that an odd fit is not left to the end."""
+    return (
+        1
+        if scenario.catalogue.modules
+        else min(workers or 2 * loky.cpu_count() - 1, sum(ready.model.data is not None for ready in models))
+    )
 
 
 def _fitted(ready: ConditionedModel, thorough: bool, label: str) -> Fit | None:

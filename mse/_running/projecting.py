@@ -11,6 +11,7 @@ from .._results import layout
 from .._simulation.batch import Batch, Outcome
 from .conditioning import fit_warnings
 from .execution import batches
+from .execution.batch_files import SUFFIX, saved
 from .execution.batches import Work
 from .folder import UNFINISHED
 from .manifest import Manifest
@@ -98,7 +99,7 @@ def _fill(
     with storing(path, manifest, len(planned[0].replicates)) as store:
         left = {}
         for number, batch in enumerate(planned):
-            if (outcome := batches.saved(kept / f"{number}.npz")) is None:
+            if (outcome := saved(kept / f"{number}{SUFFIX}")) is None:
                 left[number] = batch
             else:
                 store.add(batch, outcome)

@@ -16,7 +16,8 @@ from .._scenario.plugins.catalogue import Catalogue
 from .._scenario.plugins.reach import fingerprint
 from .._simulation.batch import Batch, Outcome
 from .._simulation.streams import BLOCK
-from .execution.batches import Work, saved
+from .execution.batch_files import SUFFIX, saved
+from .execution.batches import Work
 from .fingerprints import code_fingerprint
 from .folder import UNFINISHED
 from .manifest import Manifest
@@ -30,7 +31,7 @@ def batch_folder(folder: Path, manifest: Manifest) -> Path:
     key = fingerprint(inputs, scenario.catalogue.code(), code_fingerprint(), np.__version__)
     own = folder / UNFINISHED / key[:24]
     others = [path for path in own.parent.glob("*") if path != own]
-    if any(any(path.glob("*.npz")) for path in others):
+    if any(any(path.glob("[0-9]*")) for path in others):
         log.info(
             "Starting afresh: the scenario, data, plugins or package have changed since the unfinished run."
         )
@@ -46,7 +47,7 @@ def discard_if_stale(
     kept: Path, planned: Sequence[Batch], catalogue: Catalogue, execute: Callable[[Work], None]
 ) -> None:
     """Remove the saved batches, unless each model and procedure still gives the same bits as in one of them."""
-    paths = {int(path.stem): path for path in kept.glob("[0-9]*.npz") if catalogue.in_use}
+    paths = {int(path.stem): path for path in kept.glob(f"[0-9]*{SUFFIX}") if catalogue.in_use}
     trials: dict[tuple[str, ...], tuple[int, Batch]] = {}
     for number, path in sorted(paths.items()):
         if outcome := saved(path):

@@ -1,12 +1,15 @@
 """Tuning: the value of one parameter that just meets a target, on the same futures at every trial."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._errors import RunError
 from .._running.execution.batches import Work
+from .._running.execution.workers import Local, side_by_side
 from .._scenario.loading import Scenario
 from .._scenario.targets import Target
 from .._simulation.conditioned import ConditionedModel
@@ -17,6 +20,7 @@ _HALVINGS = range(10, 60)
 """The fewest and the most."""
 _PRECISION = 1e-3
 """Halving goes on until the gap is this share of the value."""
+_FEW_REPLICATES = 2000
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,22 @@ class Tuned:
     fresh_se: float
     reached: bool
     warnings: tuple[str, ...]
+
+
+@contextmanager
+def all_tuned(
+    scenario: Scenario,
+    aims: Sequence[Target],
+    models: Sequence[ConditionedModel],
+    execute: Callable[[Work], None],
+) -> Iterator[Iterator[Tuned]]:
+    """Each in turn. Tunings whose trials are too small to share out are made side by side."""
+    small = all(len(aim.weights) * scenario.settings.replicates <= _FEW_REPLICATES for aim in aims)
+    cores = 1
+    if small and len(aims) > 1 and isinstance(execute, Local) and not scenario.catalogue.modules:
+        cores, execute = execute.cores, Local(1)
+    with side_by_side([partial(tuned, scenario, aim, models, execute) for aim in aims], cores) as found:
+        yield found
 
 
 def tuned(

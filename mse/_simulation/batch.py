@@ -137,7 +137,7 @@ def _simulate(batch: Batch) -> Outcome:
 
 def _refuse_unheeded_size_limit(projection: list[Year], model: ConditionedModel, procedure: str) -> None:
     """A user's rule cannot be known to set one until it does."""
-    if model.fishery.longest is None and any(np.any(year.advice.min_length) for year in projection):
+    if model.fishery.longest is None and any(np.count_nonzero(year.advice.min_length) for year in projection):
         raise InputError(
             f"Procedure '{procedure}' sets a size limit (min_length), and operating model '{model.name}' has no "
             "lengths. A size limit needs an age_structured model with a growth curve."

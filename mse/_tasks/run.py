@@ -20,7 +20,7 @@ from .._running.manifest import Manifest
 from .._running.projecting import project, room_needed
 from .._scenario.loading import Scenario, load
 from .._scenario.source import ScenarioLike
-from .._search.tuning import tuned
+from .._search.tuning import all_tuned
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.management.rules import Procedure
 
@@ -103,17 +103,18 @@ def tuned_procedures(
     scenario: Scenario, models: list[ConditionedModel], execute: Callable[[Work], None]
 ) -> tuple[list[Procedure], list[dict[str, Any]]]:
     """A scenario's procedures, tuned where it asks, and a record of each tuning."""
-    procedures, tuning = [], []
-    for candidate in scenario.candidates:
-        if (aim := scenario.target(candidate)) is None:
-            procedures.append(candidate.procedure())
-            continue
-        found = tuned(scenario, aim, models, execute)
-        log.info(f"Tuned '{found.procedure}': {found.parameter} = {found.value:.4g}.")
-        for text in found.warnings:
-            warn(text)
-        procedures.append(aim.procedure(found.value))
-        tuning.append(asdict(found))
+    procedures, tuning, aims = [], [], [*map(scenario.target, scenario.candidates)]
+    with all_tuned(scenario, [aim for aim in aims if aim is not None], models, execute) as finished:
+        for candidate, aim in zip(scenario.candidates, aims, strict=True):
+            if aim is None:
+                procedures.append(candidate.procedure())
+                continue
+            found = next(finished)
+            log.info(f"Tuned '{found.procedure}': {found.parameter} = {found.value:.4g}.")
+            for text in found.warnings:
+                warn(text)
+            procedures.append(aim.procedure(found.value))
+            tuning.append(asdict(found))
     return procedures, tuning
 
 

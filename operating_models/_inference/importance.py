@@ -5,13 +5,14 @@ Carlo). It is then frozen, and only its later draws are kept, so the weights are
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from mse import Array
 
-from .sampling import SEED, Density, Sample
+from .sampling import SEED, Sample
 
 BATCH = 5000
 _FREEDOM = 5
@@ -49,35 +50,44 @@ class Mixture:
 
 
 def sample(
-    log_density: Density, centre: Array, spread: Array, target: float, count: int, most_batches: int
+    weighed: Callable[[Array], tuple[Array, Array]],
+    centre: Array,
+    spread: Array,
+    target: float,
+    count: int,
+    most_batches: int,
 ) -> Sample:
     """`count` equally likely points, from weighted draws with an effective size of `target` or more.
 
+    `weighed` gives the log density of draws, and the parameters that they stand for, which are what is returned.
     `centre` and `spread` say where the posterior could lie. A share of all draws goes on covering that.
     """
     generator = np.random.default_rng(SEED)
     proposal = broad = Mixture(np.ones(1), centre[None], np.diag(spread)[None])
 
-    def batch(size: int = BATCH) -> tuple[Array, Array]:
+    def batch(size: int = BATCH) -> tuple[Array, Array, Array]:
         points = proposal.draw(generator, size)
-        return points, log_density(points) - np.log(proposal.parts(points).sum(axis=0))
+        logs, parameters = weighed(points)
+        return points, logs - np.log(proposal.parts(points).sum(axis=0)), parameters
 
-    points, logs = batch(2 * BATCH)
+    points, logs, parameters = batch(2 * BATCH)
     if np.isfinite(logs).sum() < 20:
         raise NoSupportError
     spent = 2
     for refit in range(1, _MOST_REFITS + 1):
         proposal = _refitted(points, logs, broad, generator)
-        points, logs = batch()
+        points, logs, parameters = batch()
         spent += 1
         # A rare heavy weight shows a place that the proposal misses. It then counts in the next refit.
         wanted = _GOOD_YIELD / refit if refit < _MOST_REFITS else 0.0
         while spent < most_batches and wanted * len(logs) <= effective_size(logs) < target:
-            more = batch()
-            points, logs, spent = np.vstack([points, more[0]]), np.append(logs, more[1]), spent + 1
+            points, logs, parameters = map(
+                np.concatenate, zip((points, logs, parameters), batch(), strict=True)
+            )
+            spent += 1
         if spent >= most_batches or effective_size(logs) >= max(target, wanted * len(logs)):
             break
-    return Sample(points[generator.permutation(resampled(logs, count))], effective_size(logs))
+    return Sample(parameters[generator.permutation(resampled(logs, count))], effective_size(logs))
 
 
 def effective_size(log_weights: Array) -> float:

@@ -101,7 +101,7 @@ def halfway(expected):
         started.append(subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True))
         begun = Path("begun")
         eventually(lambda: begun.exists() and len(begun.read_bytes().split()) >= 4 + waiting)
-        eventually(lambda: len(list(Path("outputs/s/.unfinished").rglob("[0-9]*.npz"))) >= 3)
+        eventually(lambda: len(list(Path("outputs/s/.unfinished").rglob("[0-9]*.batch"))) >= 3)
         return started[-1], [psutil.Process(int(pid)) for pid in begun.read_bytes().split()[4:]]
 
     yield start

@@ -83,7 +83,7 @@ def test_old_batches_are_not_used_after_a_change(interrupted, monkeypatch, chang
 
 
 def test_a_damaged_batch_is_simulated_again(interrupted):
-    batch = next(Path("outputs/s/.unfinished").rglob("*.npz"))
+    batch = next(Path("outputs/s/.unfinished").rglob("*.batch"))
     content = bytearray(batch.read_bytes())
     content[len(content) // 2 : len(content) // 2 + 400] = bytes(400)
     batch.write_bytes(content)

@@ -1,22 +1,20 @@
-"""Cutting a run into tasks, and keeping each finished one on disk."""
+"""Cutting a run into tasks."""
 
-import json
 import math
-import zipfile
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ..._results.saving import replacing
 from ..._scenario.schema import ScenarioFile
-from ..._simulation.batch import Batch, Fault, Outcome
+from ..._simulation.batch import Batch, Outcome
 from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.management.rules import Procedure
 from ..._simulation.performance.statistics import Measure
 from ..._simulation.stock.fits import Fit
 from ..._simulation.streams import BLOCK
+from .batch_files import SUFFIX, save
 
 _MOST_BLOCKS = 25
 """Enough replicates to hide Python's overhead, and few enough for their arrays to stay in cache."""
@@ -65,23 +63,6 @@ def plan(
     return batches
 
 
-def save(outcome: Outcome, path: Path) -> None:
-    """Keep a finished batch."""
-    faults = json.dumps({name: astuple(fault) for name, fault in outcome.faults.items()})
-    with replacing(path) as partial:
-        np.savez(partial, faults=np.array(faults), **outcome.arrays)  # type: ignore[arg-type]
-
-
-def saved(path: Path) -> Outcome | None:
-    """A kept batch, unless it is missing or fails its checksum."""
-    try:
-        with path.open("rb") as file, np.load(file) as stored:
-            faults = {name: Fault(*parts) for name, parts in json.loads(str(stored["faults"])).items()}
-            return Outcome({name: stored[name] for name in stored.files if name != "faults"}, faults)
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None
-
-
 @dataclass(frozen=True)
 class Work:
     """Numbered batches, the folder to keep them in if any, and who is told as each finishes."""
@@ -92,7 +73,7 @@ class Work:
     receive: Callable[[int, Outcome], None]
 
     def path(self, number: int) -> Path | None:
-        return None if self.folder is None else self.folder / f"{number}.npz"
+        return None if self.folder is None else self.folder / f"{number}{SUFFIX}"
 
     def finish(self, number: int, outcome: Outcome) -> None:
         if path := self.path(number):

@@ -7,13 +7,13 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import loky
 
@@ -21,15 +21,17 @@ from ..._errors import RunError, log
 from ..._scenario.plugins.pickling import pickled
 from ..._simulation.batch import Batch, Outcome, simulate
 from ..fingerprints import code_fingerprint
-from .batches import Work, save, saved
+from .batch_files import just_saved, save
+from .batches import Work
 
 WORTH_WORKERS = 7.0
 """Seconds of work above which starting worker processes pays."""
 _WORTH_FORKING = 900
 """Steps of a thousand replicates, about a quarter of a second, above which forking pays."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_inherited: list[Work] = []
-"""The work in hand, where forked processes find it."""
+_inherited: list[Callable[[int], Any]] = []
+"""What to do with a task's number, where forked processes find it."""
+_Result = TypeVar("_Result")
 
 
 def perform(payload: bytes, code: str, path: Path | None = None) -> Outcome | None:
@@ -45,8 +47,8 @@ def perform(payload: bytes, code: str, path: Path | None = None) -> Outcome | No
     return _simulated(batch, path)
 
 
-def _perform_inherited(number: int) -> Outcome | None:
-    return _simulated(_inherited[-1].batches[number], _inherited[-1].path(number))
+def _perform_inherited(number: int) -> Any:
+    return _inherited[-1](number)
 
 
 def _simulated(batch: Batch, path: Path | None) -> Outcome | None:
@@ -62,14 +64,14 @@ class Local:
     """This machine. Its processes talk through pipes, so nothing listens on any port."""
 
     def __init__(self, workers: int | None) -> None:
-        self.workers = workers
+        self.workers, self.cores = workers, workers or loky.cpu_count()
         self._pool: Any = None
         self._seconds = 0.0
         """Spent in this process on earlier work: a search is many short calls."""
 
     def __call__(self, work: Work) -> None:
         left, began, earlier = list(work.batches), time.perf_counter(), self._seconds
-        cores, forkable = self.workers or loky.cpu_count(), may_fork() and not work.modules
+        cores, forkable = self.cores, may_fork() and not work.modules
         while left:
             done = len(work.batches) - len(left)
             ahead = (time.perf_counter() - began) / done * len(left) if done else 0
@@ -96,12 +98,21 @@ class Local:
 
 
 def _in_forks(work: Work, numbers: list[int], workers: int) -> None:
-    _inherited.append(work)
+    with forked(workers, lambda number: _simulated(work.batches[number], work.path(number))) as submit:
+        _in_processes(work, numbers, submit, workers)
+
+
+@contextmanager
+def side_by_side(tasks: Sequence[Callable[[], _Result]], workers: int) -> Iterator[Iterator[_Result]]:
+    """The tasks' results, in order. Several are worked on at once where processes can be forked."""
+    if min(workers, len(tasks)) < 2 or not may_fork():
+        yield (task() for task in tasks)
+        return
     try:
-        with forked(workers) as pool:
-            _in_processes(work, numbers, lambda number: pool.submit(_perform_inherited, number), workers)
-    finally:
-        _inherited.pop()
+        with forked(min(workers, len(tasks)), lambda number: tasks[number]()) as submit:
+            yield (begun.result() for begun in [*map(submit, range(len(tasks)))])
+    except BrokenExecutor:
+        raise RunError("A worker process died, perhaps for lack of memory. Use fewer workers.") from None
 
 
 def _in_processes(
@@ -115,7 +126,7 @@ def _in_processes(
             for task in wait(out, return_when=FIRST_COMPLETED).done:
                 number, outcome = out.pop(task), task.result()
                 out |= {submit(number): number for number in islice(waiting, 1)}
-                if (outcome := saved(path) if (path := work.path(number)) else outcome) is None:
+                if (outcome := just_saved(path) if (path := work.path(number)) else outcome) is None:
                     raise RunError(f"The finished batch {path} could not be read back. Check the disk.")
                 work.receive(number, outcome)
     except BrokenExecutor:
@@ -141,16 +152,22 @@ def may_fork() -> bool:
 
 
 @contextmanager
-def forked(count: int) -> Iterator[Executor]:
-    """A pool of copies of this process. They share its open files, so they end as soon as their work does."""
+def forked(count: int, task: Callable[[int], _Result]) -> Iterator[Callable[[int], Future[_Result]]]:
+    """A function that has one of `count` copies of this process do `task` with a number.
+
+    They share its open files, so they end as soon as their work does.
+    """
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _serve, (os.getpid(),)) as pool:
+        _inherited.append(task)
         try:
-            yield pool
+            yield partial(pool.submit, _perform_inherited)
         except BaseException:
             for process in set(multiprocessing.active_children()) - others:
                 process.kill()
             raise
+        finally:
+            _inherited.pop()
 
 
 def processes(count: int) -> Any:

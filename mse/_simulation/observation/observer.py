@@ -77,7 +77,7 @@ class Observer:
             seen[2, place] = ratio(catch, effort, np.nan)
 
     def _reported(self, catch: Array) -> Array:
-        return catch * (1 - self.unreported) if np.any(self.unreported) else catch
+        return catch * (1 - self.unreported) if np.count_nonzero(self.unreported) else catch
 
     def _reported_total(self, year: Year, managed: Values) -> Values:
         total = year.total_catch if managed is year.catch else year.total_catch - (year.catch - managed)

@@ -58,14 +58,12 @@ class Assessment:
 
     def survives(self, r: Array, capacity: Array, initial_depletion: Array) -> Array:
         """Which draws keep a stock throughout. Quicker than `biomass`, since it stores no history."""
-        biomass, dead = initial_depletion * capacity, _DEAD * capacity
-        alive = np.ones(len(r), dtype=bool)
+        biomass, nothing = initial_depletion * capacity, np.zeros(len(r))
         for removed in self.data.total_catch:
             biomass += surplus_production(biomass, r, capacity, self.exponent)
             biomass -= removed
-            alive &= biomass > dead
-            np.maximum(biomass, dead, out=biomass)
-        return alive
+            np.maximum(biomass, nothing, out=biomass)  # which never grows
+        return biomass > _DEAD * capacity
 
     def until(self, year: int) -> "Assessment":
         """The assessment as it was in `year`, without the indices that were then too short."""

@@ -37,17 +37,16 @@ def posterior(problem: Problem, target: int) -> tuple[mse.Fit, Array]:
 def posterior_sample(problem: Problem, target: int, most_batches: int) -> Sample:
     """Twice `target` points, so that resampling adds little error of its own."""
 
-    def log_density(logits: Array) -> Array:
+    def weighed(logits: Array) -> tuple[Array, Array]:
         points, log_stretch = _from_logits(problem, logits)
-        return problem.log_prior(points) + log_stretch - problem.nll(points)
+        return problem.log_prior(points) + log_stretch - problem.nll(points), points
 
     is_k = np.array([name == "K" for name in problem.priors])
     centre, spread = np.where(is_k, -3.0, 0.0), np.where(is_k, 3.0, 1.7)
     try:
-        found = importance.sample(log_density, centre, spread, target, 2 * target, most_batches)
+        return importance.sample(weighed, centre, spread, target, 2 * target, most_batches)
     except importance.NoSupportError:
         raise no_stock_left(problem.assessment.data) from None
-    return Sample(_from_logits(problem, found.points)[0], found.effective_size)
 
 
 def _from_logits(problem: Problem, logits: Array) -> tuple[Array, Array]:
