@@ -81,7 +81,13 @@ def status_quo(data: Observations, control: str) -> Any:
 
 def latest(known: Array, count: int) -> Array:
     """Which are the last `count` known values of each row."""
-    return known & (np.cumsum(known[:, ::-1], axis=1)[:, ::-1] <= count)
+    used, wanted = np.zeros_like(known), np.full(len(known), count)
+    for year in reversed(range(known.shape[1])):
+        used[:, year] = known[:, year] & (wanted > 0)
+        wanted -= used[:, year]
+        if not wanted.any():
+            break
+    return used
 
 
 def mean_of_latest(series: Array, count: int) -> Array:

@@ -37,10 +37,10 @@ def in_season_escapement(
     assert season is not None
     end = season.first_day + sum(season.days)
     if season.step == 0:
-        data.memory["closed_from"] = end
+        data.memory.update(closed_from=end, sums={})
     if season.step >= min_steps:
         natural = natural_mortality * np.array(season.days[: season.step]) / 7
-        estimate = estimate_depletion(season.catch, season.cpue, natural, quantile)
+        estimate = estimate_depletion(season.catch, season.cpue, natural, quantile, sums=data.memory["sums"])
         today = season.first_day + sum(season.days[: season.step])
         closing = np.where(estimate.escapement_low <= threshold, today, end)
         data.memory["closed_from"] = np.minimum(data.memory["closed_from"], closing)

@@ -45,8 +45,9 @@ def _since_closure(data: Observations, index: str | None) -> tuple[Array, Array]
     known = ~np.isnan(data.index(index))
     if is_survey(data, index) or known.all() or not (data.catch == 0).any():
         return known.sum(axis=1), np.zeros(len(known), bool)
-    after = latest(known, 1).cumsum(axis=1) > 0
-    parted = np.logical_or.accumulate(((data.catch == 0) & ~known & ~after)[:, ::-1], axis=1)[:, ::-1]
+    years = np.arange(1, known.shape[1] + 1, dtype=np.int16)
+    closed = (data.catch == 0) & ~known & (years < (years * known).max(axis=1, keepdims=True))
+    parted = years <= (years * closed).max(axis=1, keepdims=True)
     return (known & ~parted).sum(axis=1), (known & parted).sum(axis=1) > 0
 
 
@@ -138,7 +139,9 @@ def index_slope(
     """Last advice times (1 + gain × the yearly slope of the log index)."""
     series = data.index(index)
     used = latest(~np.isnan(series), years)
-    time = (data.years - data.year) * used
+    recent = slice(used.any(axis=0).argmax() if used.size else 0, None)
+    series, used = series[:, recent], used[:, recent]
+    time = (data.years[recent] - data.year) * used
     time = (time - time.sum(axis=1, keepdims=True) / years) * used
     logs = np.log(np.where(used, np.maximum(series, 1e-300), 1.0))
     slope = ratio((time * logs).sum(axis=1), (time * time).sum(axis=1))

@@ -114,7 +114,10 @@ def p_star(
 
 @lru_cache(maxsize=32)
 def _risk_table(grid: EscapementGrid, criterion: str, threshold: float, hold: Any) -> Array:
-    """The share of the grid that a quota overfishes, shaped (catch node, node of the first quota, quota)."""
+    """The share of the grid that a quota overfishes.
+
+    It is shaped (catch node, *divmod(node of the first quota, _APART), quota), with the quotas side by side in memory.
+    """
     fishing = -np.log(threshold) if criterion == "escapement" else threshold * grid.season_mortality
     catches, quotas = (np.exp(first + step * np.arange(n)) for first, step, n in (_CATCHES, _SCALED_QUOTAS))
     rows = []
@@ -122,8 +125,8 @@ def _risk_table(grid: EscapementGrid, criterion: str, threshold: float, hold: An
         initial, final = _stock(grid, float(catch))
         critical = np.sort(grid.critical_catch(initial, final, fishing, hold), axis=None)
         rows.append(np.searchsorted(critical, quotas * (catch + 1)) / critical.size)
-    padded = np.pad(rows, ((0, 0), (_SPAN, _SPAN)), "edge")
-    return sliding_window_view(padded, _SPAN + 1, axis=1)[..., ::_APART]
+    padded = np.pad(rows, ((0, 0), (_SPAN, _SPAN)), "edge").reshape(len(rows), -1, _APART)
+    return sliding_window_view(padded.mT.copy(), len(_QUOTAS), axis=2).swapaxes(1, 2)
 
 
 @lru_cache(maxsize=_CATCHES[2])
@@ -141,8 +144,9 @@ def _risk(table: Array, catch: Array, survey: Array, scale: float) -> Array:
     risk = np.empty((len(catch), len(_QUOTAS)))
     for first in range(0, len(catch), _IN_CACHE):
         part = slice(first, first + _IN_CACHE)
+        sides = divmod(column[part], _APART), divmod(column[part] + 1, _APART)
         upper, lower = (
-            _between(table[at, column[part]], table[at, column[part] + 1], across[part])
+            _between(table[at, *sides[0]], table[at, *sides[1]], across[part])
             for at in (row[part], row[part] + 1)
         )
         risk[part] = _between(upper, lower, down[part])
@@ -150,7 +154,7 @@ def _risk(table: Array, catch: Array, survey: Array, scale: float) -> Array:
 
 
 def _between(first: Array, second: Array, share: Array) -> Array:
-    return first + share[:, None] * (second - first)
+    return (second - first) * share[:, None] + first
 
 
 def _located(values: Array, first: float, spacing: float, nodes: int) -> tuple[Array, Array]:

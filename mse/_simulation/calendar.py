@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Values, total_of
+from .arrays import Array, Values, total_of
 
 DAYS = 365
 MONTH_EDGES = (0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365)
@@ -79,8 +79,8 @@ def shares(pattern: Sequence[float]) -> list[float]:
     return [value / sum(pattern) for value in pattern]
 
 
-def open_shares(calendar: Calendar, closures: Sequence[tuple[Values, Values]]) -> list[Values]:
-    """The share of each step that no closure, given as (first day, days), covers.
+def open_shares(calendar: Calendar, closures: Sequence[tuple[Values, Values]]) -> Array:
+    """The share of each step that no closure, given as (first day, days), covers; a row for each step.
 
     A closure that runs past 31 December covers the first days of the same year, as a yearly closure does.
     """
@@ -99,4 +99,4 @@ def open_shares(calendar: Calendar, closures: Sequence[tuple[Values, Values]]) -
     edges = np.array(calendar.edges, dtype=float).reshape(-1, *[1] * (bounds.ndim - 1))
     within = (np.minimum(np.maximum(edges, start), end) for start, end in zip(starts, ends, strict=True))
     closed = total_of(days[1:] - days[:-1] for days in within)
-    return list(np.maximum(1 - closed / (edges[1:] - edges[:-1]), 0.0))
+    return np.maximum(1 - closed / (edges[1:] - edges[:-1]), 0.0)

@@ -33,13 +33,17 @@ def fishing_from_initial(share: Values, natural: Values) -> Array:
 def fishing_from_final(multiple: Values, natural: Values) -> Array:
     """The F whose catch is this multiple of the biomass left at the end."""
     target = np.log(np.maximum(multiple, _TINY))
-    # Both starts lie above the root of a function that is convex in ln F, so Newton's steps fall to it.
-    fishing = np.maximum(np.minimum(multiple * natural / np.expm1(natural), np.log1p(multiple)), _TINY)
-    for _ in range(5):
+    # Newton's method on ln F, where the function is convex, from a start that is exact for light fishing.
+    fishing = np.maximum(np.log1p(multiple * (natural / np.expm1(natural))), _TINY)
+    unsettled: Values = True
+    for _ in range(7):
         total = fishing + natural
         dying = -np.expm1(-total)
         error = np.log(fishing * dying / total) + total - target
-        fishing = fishing * np.exp(-error / (natural / total + fishing / dying))
+        step = error / (natural / total + fishing / dying) * unsettled
+        fishing = fishing * np.exp(-step)
+        if not np.count_nonzero(unsettled := np.abs(step) > 1e-7):  # the next would be under 1e-14
+            break
     return np.where(np.equal(multiple, 0), 0.0, fishing)
 
 

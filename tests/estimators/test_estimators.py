@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_equal
 from scipy.optimize import minimize
 from stocks import OUTSIDE, needs_outside
 
@@ -84,6 +84,17 @@ def test_the_depletion_estimator_recovers_a_known_stock():
 def test_true_escapement_is_under_the_lower_bound_about_as_often_as_claimed():
     estimate = estimators.estimate_depletion(*season(0.1, 4000), 0.06, quantile=0.2)
     assert (np.exp(-0.8) < estimate.escapement_low).mean() == pytest.approx(0.2, abs=0.04)
+
+
+def test_the_depletion_estimate_is_the_least_squares_line_whether_a_season_is_read_whole_or_by_steps():
+    (catch, cpue), sums = season(0.1, 3), {}
+    cpue[0, [0, 7]] = np.nan
+    for steps in range(21):
+        by_steps = estimators.estimate_depletion(catch[:, :steps], cpue[:, :steps], 0.0, sums=sums)
+    assert_equal(vars(by_steps), vars(estimators.estimate_depletion(catch, cpue, 0.0)))
+    for caught, rates, biomass in zip(catch, cpue, by_steps.biomass, strict=True):
+        slope, level = np.polyfit((caught.cumsum() - caught / 2)[rates > 0], rates[rates > 0], 1)
+        assert biomass == pytest.approx(-level / slope, rel=1e-10)
 
 
 def test_a_rising_catch_rate_gets_a_stated_refusal():

@@ -118,7 +118,7 @@ class Fleet:
         if not advice.closures:
             return self.pattern, 1.0
         opened = open_shares(self.fishery.calendar, advice.closures)
-        step_shares = [share * part for share, part in zip(self.pattern, opened, strict=True)]
+        step_shares = list((opened.T * self.pattern).T)
         return step_shares, sum(step_shares) / sum(self.pattern)
 
     def _displaced(self, effort: Values, open_share: Values) -> Values:

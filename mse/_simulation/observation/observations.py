@@ -237,7 +237,8 @@ class Observations:
         return self._late(self._record.auxiliary[name])
 
     def _own(self, values: Values) -> Values:
-        spread = np.broadcast_to(values, self._replicates)
+        given = np.asarray(values)  # for one number, this is `broadcast_to` in a quarter of the time
+        spread = read_only(given if given.ndim else np.ndarray(self._replicates, given.dtype, given, 0, (0,)))
         return spread if self._one is None else spread[self._one]
 
     def _as_advice(self, controls: Controls) -> Advice:
