@@ -55,8 +55,12 @@ def view_data(
     fans = {}
     for variable in series:
         past = view.past(variable)
-        futures = {place: _fan(joined(past, view.future(variable, place))) for place in places}
-        fans[variable] = {"axis": _axis(view.series_label(variable)), "past": _fan(past), "futures": futures}
+        futures = _fans([joined(past, future) for future in view.futures(variable, places)])
+        fans[variable] = {
+            "axis": _axis(view.series_label(variable)),
+            "past": _fans([past])[0],
+            "futures": dict(zip(places, futures, strict=True)),
+        }
     points = [_plain(view.points(*aim).T, 6) for aim in axes]
     now = Present.of(view) if view.stand_in else None
     start = stock_size(now.median) if now else None
@@ -75,6 +79,7 @@ def report_data(standing: Standing, views: Sequence[View], axes: Sequence[Aim]) 
 
 
 def _details(view: View) -> dict[str, Any]:
+    kobe = np.array([[fan.bands for fan in pair] for pair in view.kobe(view.places(None))])
     return {
         "spreads": [
             None if label.unit == "probability" else _plain(view.spread(statistic).T)
@@ -82,11 +87,8 @@ def _details(view: View) -> dict[str, Any]:
         ],
         "risks": _plain(view.risks),
         "kobe": [
-            [
-                {"path": _plain(fan.bands[2]), "end": _plain(fan.bands[[2, 1, 3], -1])}
-                for fan in view.kobe(place)
-            ]
-            for place in view.places(None)
+            [{"path": path, "end": end} for path, end in zip(*procedure, strict=True)]
+            for procedure in zip(_plain(kobe[:, :, 2]), _plain(kobe[..., -1][..., [2, 1, 3]]), strict=True)
         ],
         "season": view.season and {name: _plain(values) for name, values in vars(view.season).items()},
     }
@@ -101,9 +103,14 @@ def _rule(curve: RuleCurve) -> dict[str, Any]:
     return {"across": _axis(curve.across), "up": _axis(curve.up)} | {k: _plain(v) for k, v in numbers.items()}
 
 
-def _fan(fan: Fan) -> dict[str, Any]:
-    drawn = {"bands": _plain(fan.bands, 3), "futures": _plain(fan.futures, 3)}
-    return {"first": int(fan.years[0]), "ceiling": _plain(fan.ceiling), **drawn}
+def _fans(fans: Sequence[Fan]) -> list[dict[str, Any]]:
+    """Fans of the same years."""
+    ceilings = _plain([fan.ceiling for fan in fans])
+    bands, futures = (_plain([getattr(fan, part) for fan in fans], 3) for part in ("bands", "futures"))
+    return [
+        {"first": int(fan.years[0]), "ceiling": ceilings[at], "bands": bands[at], "futures": futures[at]}
+        for at, fan in enumerate(fans)
+    ]
 
 
 def _plain(values: Any, digits: int = 4) -> Any:

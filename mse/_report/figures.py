@@ -215,10 +215,10 @@ def _projections(view: View) -> Group:
     figure.supxlabel(years_heading(view), size="medium")
     for variable in SERIES:
         label, past, tops = view.series_label(variable), view.past(variable), []
-        for place, (ax, look) in enumerate(zip(panels, shown, strict=True)):
+        for ax, look, future in zip(panels, shown, view.futures(variable, range(len(shown))), strict=True):
             for drawn in [*ax.lines, *ax.collections, *ax.texts]:
                 drawn.remove()
-            tops.append(draw_fans(ax, view, variable, past, view.future(variable, place), look.colour))
+            tops.append(draw_fans(ax, view, variable, past, future, look.colour))
         for ax in panels:
             ax.set_ylim(0, max(tops))
             number_axis(ax.yaxis, label, 4)

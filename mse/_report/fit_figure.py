@@ -46,7 +46,7 @@ def fit_figure(fit: Fit, model: str, *, verdicts: bool = False) -> Figure | None
             said = [f"{title.format(check.value)}: {_verdict(check)}" for title, check in checks.items()]
             sound = all(check.passed for check in checks.values())
             lines = ["; ".join(said[first : first + 2]) for first in range(0, len(said), 2)]
-            ax.set_title("\n".join(lines), size="small", color=INK if sound else ORANGE)
+            ax.set_title("\n".join(lines), y=1, size="small", color=INK if sound else ORANGE)
     return figure
 
 

@@ -44,7 +44,7 @@ class Pools:
     def quantiles(self, shares: Sequence[float]) -> Array:
         """Shaped (statistic, share). For one model, NumPy's usual quantile."""
         if len(self._models) > 1:
-            return np.array([self._pooled(row, np.array(shares)) for row in range(len(self.counts))])
+            return self._pooled(np.array(shares))
         last = np.maximum(self.counts - 1, 0)[:, None]
         position = np.array(shares) * last
         below = position.astype(int)
@@ -53,18 +53,16 @@ class Pools:
         )
         return np.where(low == high, low, low + (high - low) * (position % 1))
 
-    def _pooled(self, row: int, shares: Array) -> Array:
-        """The least values with these shares of the weight at or below them, by bisection."""
-        models = [values[row] for values in self._sorted]
-        merged, wanted = np.sort(np.concatenate(models)), shares * self._mass[row] * (1 - 1e-12)
-        low, high = np.zeros(len(shares), int), np.full(len(shares), max(self.counts[row] - 1, 0))
-        for _ in range(int(self.counts[row]).bit_length()):
-            middle = (low + high) // 2
-            enough = (
-                self._weights @ [values.searchsorted(merged[middle], "right") for values in models] >= wanted
-            )
-            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
-        return merged[high]
+    def _pooled(self, shares: Array) -> Array:
+        """The least values with these shares of the weight at or below them."""
+        weights = np.repeat(self._weights, [values.shape[1] for values in self._models])
+        shares = shares * (1 - max(1e-12, len(weights) * np.finfo(float).eps))  # the rounding of their sum
+        found = np.empty((len(self.counts), len(shares)))
+        for row, mass in enumerate(self._mass):
+            values = np.concatenate([each[row] for each in self._sorted])
+            order = values.argsort(kind="stable")  # which merges runs that are already sorted
+            found[row] = values[order[weights[order].cumsum().searchsorted(shares * mass)]]
+        return found
 
 
 class Pool:
@@ -103,8 +101,3 @@ def worst_year(risks: Array, weights: Sequence[float], replicates: int) -> tuple
     worst = risks[:, np.argmax(pooled)]
     error = float(shares @ np.sqrt(worst * (1 - worst) / (replicates - 1))) if replicates > 1 else np.nan
     return float(pooled.max()), error
-
-
-def pooled_percentiles(series: Sequence[Array], weights: Sequence[float], shares: Sequence[float]) -> Array:
-    """`Pool.quantile` of each year of series shaped (replicate, year), one for each model: (share, year)."""
-    return Pools([values.T for values in series], weights).quantiles(shares).T

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 if TYPE_CHECKING:
     import pandas as pd
 
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 Columns: TypeAlias = "Mapping[str, Any] | pd.DataFrame"
 """A table by its columns. A run makes its own without pandas, which takes a tenth of a small run to load."""
 PERCENT_UNITS = {"probability": "%", "share": "%", "share of unfished": "% of unfished"}
@@ -31,7 +32,7 @@ def number(value: float, unit: str = "") -> str:
 
 def printable(text: str) -> str:
     """Text without the control characters that XML, and so xlsx and SVG, cannot hold."""
-    return re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -12,7 +12,7 @@ from .._simulation.performance.objectives import POOL, quantile_of
 from .._simulation.performance.standard import RISKS
 from .contents import Label, place_of
 from .contrasts import margin
-from .pooling import Pool, Pools, pooled_percentiles
+from .pooling import Pool, Pools
 from .results import Results
 
 SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -20,6 +20,7 @@ SINGLE_FUTURES = 3
 MOST_FISHING = 5
 """Times Fmsy. A TAC that chases a collapsing stock takes far more, which would flatten the rest of a Kobe plot."""
 _MOST_PAST_YEARS = 50
+_VALUES_AT_ONCE = 300_000
 SERIES = {
     "depletion": Label("Stock size", "share of unfished", "higher"),
     "biomass": Label("Biomass", "t", "higher"),
@@ -39,7 +40,7 @@ class Fan:
     @property
     def ceiling(self) -> float:
         """The highest value worth showing. A thin tail far above the rest would flatten all else."""
-        upper, tail = np.nan_to_num(self.bands[3:], posinf=0).max(axis=1)
+        upper, tail = np.where(np.isfinite(self.bands[3:]), self.bands[3:], 0.0).max(axis=1)
         return float(min(tail, 2 * upper) or tail)
 
 
@@ -65,6 +66,7 @@ class View:
         self.weights = {results._models.index(m): w for m, w in results._weights(operating_model).items()}
         self.years = self.cube["year"][...]
         self._kept = slice(int(self.cube.attrs["trajectories"]))
+        self._first_years: dict[str, Array] = {}
 
     @property
     def title(self) -> str:
@@ -152,18 +154,27 @@ class View:
 
     def future(self, variable: str, place: int) -> Fan:
         """A procedure's projection. One that failed under any of these models has none."""
-        series = [self._projected(variable, row, place) for row in self.weights]
-        if self.results._failed(self.results._procedures[place], self.name):
-            series = [np.full_like(values, np.nan) for values in series]
-        return self._fan(self.years, series)
+        return self.futures(variable, [place])[0]
+
+    def futures(self, variable: str, places: Sequence[int]) -> list[Fan]:
+        """The same for several, which is quicker than one by one."""
+        fans, together = [], max(_VALUES_AT_ONCE // (self._kept.stop * len(self.years) or 1), 1)
+        for first in range(0, len(places), together):
+            some = list(places[first : first + together])
+            fans += self._fans(self.years, [self._projected(variable, row, some) for row in self.weights])
+        failed = [self.results._failed(self.results._procedures[place], self.name) for place in places]
+        return [
+            Fan(fan.years, fan.bands * np.nan, fan.futures * np.nan) if fails else fan
+            for fan, fails in zip(fans, failed, strict=True)
+        ]
 
     def past(self, variable: str) -> Fan:
         """The years before management, as far back as any of these models goes, but no further than leaves room."""
         known = (self._kinds != "").any(axis=0)
         known[: -max(_MOST_PAST_YEARS, len(self.years))] = False
         cube = self.cube[f"history_{variable}"]
-        series = [cube[row, self._kept][:, known] for row in self.weights]
-        return self._fan(self.cube["history_year"][...][known], series)
+        series = [cube[row, self._kept][None, :, known] for row in self.weights]
+        return self._fans(self.cube["history_year"][...][known], series)[0]
 
     @cached_property
     def _kinds(self) -> Array:
@@ -216,16 +227,21 @@ class View:
 
     def first_year(self, variable: str, place: int) -> float:
         """The median of a series in the first year of management; NaN if most futures have none."""
-        series = [
-            np.nan_to_num(self._projected(variable, row, place)[:, 0], nan=np.inf) for row in self.weights
-        ]
-        median = Pool(series, list(self.weights.values())).quantile(0.5)
+        if variable not in self._first_years:
+            series = [self._projected(variable, row, slice(None), 0) for row in self.weights]
+            pools = Pools(
+                [np.where(np.isnan(each), np.inf, each) for each in series], list(self.weights.values())
+            )
+            self._first_years[variable] = pools.quantiles([0.5])[:, 0]
+        median = float(self._first_years[variable][place])
         return median if np.isfinite(median) else np.nan
 
-    def kobe(self, place: int) -> tuple[Fan, Fan]:
-        """B/Bmsy and F/Fmsy."""
-        fishing = self.future("f_over_fmsy", place)
-        return self.future("b_over_bmsy", place), replace(fishing, bands=fishing.bands.clip(max=MOST_FISHING))
+    def kobe(self, places: Sequence[int]) -> list[tuple[Fan, Fan]]:
+        """B/Bmsy and F/Fmsy of each procedure."""
+        pairs = zip(self.futures("b_over_bmsy", places), self.futures("f_over_fmsy", places), strict=True)
+        return [
+            (stock, replace(fishing, bands=fishing.bands.clip(max=MOST_FISHING))) for stock, fishing in pairs
+        ]
 
     @cached_property
     def season(self) -> Course | None:
@@ -247,12 +263,28 @@ class View:
     def _mean(self, by_model: Array) -> Array:
         return np.average(by_model, axis=0, weights=list(self.weights.values()))
 
-    def _projected(self, variable: str, row: int, place: int) -> Array:
-        at: tuple[int | slice, ...] = (row, place, self._kept)
-        if variable == "catch":
-            at += (slice(None), self.results._texts("fleet").index(self.results._texts("managed_fleet")[row]))
-        return self.cube[variable][at]
+    def _projected(
+        self, variable: str, row: int, places: list[int] | slice, years: int | slice = slice(None)
+    ) -> Array:
+        """Shaped (procedure, replicate, year)."""
+        cube, fleet = self.cube[variable], self.results._texts("managed_fleet")[row]
+        last = (self.results._texts("fleet").index(fleet),) if variable == "catch" else ()
+        if isinstance(places, slice):
+            return cube[row, places, self._kept, years, *last]
+        if places != [*range(places[0], places[-1] + 1)]:
+            return np.array([cube[row, place, self._kept, years, *last] for place in places])
+        return cube[row, places[0] : places[-1] + 1, self._kept, years, *last]
 
-    def _fan(self, years: Array, series: list[Array]) -> Fan:
-        singles = [series[one % len(series)][one] for one in range(min(SINGLE_FUTURES, len(series[0])))]
-        return Fan(years, pooled_percentiles(series, list(self.weights.values()), SHARES), np.array(singles))
+    def _fans(self, years: Array, series: list[Array]) -> list[Fan]:
+        """From each model's values, shaped (fan, replicate, year)."""
+        count, replicates, _ = series[0].shape
+        by_year = [values.mT.reshape(count * len(years), replicates) for values in series]
+        bands = (
+            Pools(by_year, list(self.weights.values()))
+            .quantiles(SHARES)
+            .reshape(count, len(years), len(SHARES))
+        )
+        singles = np.stack(
+            [series[one % len(series)][:, one] for one in range(min(SINGLE_FUTURES, replicates))], 1
+        )
+        return [Fan(years, each.T, few) for each, few in zip(bands, singles, strict=True)]

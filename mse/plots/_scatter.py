@@ -111,7 +111,8 @@ def kobe(
 ) -> Axes:
     """Stock and fishing against their MSY levels: the median path, and the last year with half of its futures."""
     view = View(results, operating_model)
-    paths = {place: view.kobe(place) for place in view.places(procedures)}
+    places = view.places(procedures)
+    paths = dict(zip(places, view.kobe(places), strict=True))
     paths = {
         place: fans for place, fans in paths.items() if np.isfinite([f.bands[2, -1] for f in fans]).all()
     }

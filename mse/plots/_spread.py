@@ -73,6 +73,6 @@ def robustness(
         rotation_mode="anchor",
     )
     ax.set_xlabel("Operating model" + " (× misses an objective)" * bool(results._objectives))
-    ax.set_title(wrapped(label.heading, 60), **literal(size="medium"))
+    ax.set_title(wrapped(label.heading, 60), y=1, **literal(size="medium"))
     ax.spines[:].set_visible(False)
     return ax
