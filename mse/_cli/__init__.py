@@ -22,7 +22,7 @@ def main() -> None:
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     # No matrix here is large enough for threads to pay, and idle ones spin against the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # at the default of 700, the collector takes a sixth of a report's time
+    gc.set_threshold(200_000)  # at the default of 700, the collector takes a sixth of a report's time
     # Once glibc has freed a block this large, it reuses smaller ones and asks for no new pages.
     bytes(30_000_000)
     log.addHandler(_Messages())

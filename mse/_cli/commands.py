@@ -94,7 +94,10 @@ def run(
             answer.flush()
 
     with _working():
-        results = mse.run(report=not no_report, overrides=assignments(set_), before_report=show, **flags)
+        from .._results.opening import opened_briefly
+
+        with opened_briefly():
+            results = mse.run(report=not no_report, overrides=assignments(set_), before_report=show, **flags)
     _show().saved(results, csv)
     raise Exit(1 if results.failures else 0)
 

@@ -1,6 +1,11 @@
 """Opening a results file."""
 
+import mmap
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 
@@ -9,6 +14,8 @@ from . import layout
 from .cube import READ_WHOLE, Cube, damage_named
 from .fit_files import read_fit
 from .results import Results
+
+_briefly = ContextVar("briefly", default=False)
 
 
 def open_results(path: str | Path) -> Results:
@@ -20,9 +27,7 @@ def open_results(path: str | Path) -> Results:
         )
     try:
         large = path.stat().st_size > READ_WHOLE
-        file = (
-            netCDF4.Dataset(path.resolve()) if large else netCDF4.Dataset("results", memory=path.read_bytes())
-        )
+        file = netCDF4.Dataset(path.resolve()) if large else netCDF4.Dataset("results", memory=_content(path))
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: it is cut short, damaged or not netCDF ({error.strerror})."
@@ -44,6 +49,24 @@ def open_results(path: str | Path) -> Results:
             file.close()
         raise
     return Results(cube, path, fits)
+
+
+@contextmanager
+def opened_briefly() -> Iterator[None]:
+    """Map files instead of reading them, which is quicker. It is for a command, which ends before they can change."""
+    token = _briefly.set(True)
+    try:
+        yield
+    finally:
+        _briefly.reset(token)
+
+
+def _content(path: Path) -> Any:
+    with path.open("rb") as file:
+        if _briefly.get():
+            with suppress(OSError, ValueError):  # not every file system can be mapped
+                return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+        return file.read()
 
 
 def _check_format(file: netCDF4.Dataset, path: Path) -> None:

@@ -10,5 +10,6 @@ from pathlib import Path
 def code_fingerprint() -> str:
     """Of the package's source, which can change under one version."""
     folders = [Path(str(files(name))) for name in ("mse", "mse.operating_models", "mse.procedures")]
-    sources = {path.read_text(encoding="utf-8") for folder in folders for path in folder.rglob("*.py")}
-    return hashlib.sha256("\0".join(sorted(sources)).encode()).hexdigest()
+    paths = {path for folder in folders for path in folder.rglob("*.py")}
+    sources = sorted(path.read_bytes().replace(b"\r", b"") for path in paths)
+    return hashlib.sha256(b"\0".join(sources)).hexdigest()

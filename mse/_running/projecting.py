@@ -93,9 +93,9 @@ def _fill(
     scenario, kept = manifest.scenario, path.parent
     planned = _plan(manifest)
     discard_if_stale(kept, planned, scenario.catalogue, execute)
-    # What built-in rules work out for their curves is then ready in every forked worker. A user's rule is tried first.
-    curves = RuleCurves(manifest)
-    drawn = None if scenario.catalogue.in_use else curves.variables(manifest.procedures)
+    curves, built_in = RuleCurves(manifest), not scenario.catalogue.in_use
+    if built_in:  # a user's rule is first tried in a batch
+        curves.prepare(manifest.procedures)
     with storing(path, manifest, len(planned[0].replicates)) as store:
         left = {}
         for number, batch in enumerate(planned):
@@ -105,16 +105,20 @@ def _fill(
                 store.add(batch, outcome)
         if done := len(planned) - len(left):
             log.warning(f"Resuming an unfinished run: {done} of {len(planned)} batches are already done.")
+        unfinished = set(left)
         with progress(len(planned), done) as advance:
 
             def receive(number: int, outcome: Outcome) -> None:
                 store.add(planned[number], outcome)
                 advance(1)
                 meanwhile()
+                unfinished.remove(number)
+                if built_in and len(unfinished) == 1:  # a core has fallen idle
+                    curves.variables(manifest.procedures)
 
             execute(Work(left, scenario.catalogue.modules, kept.resolve(), receive))
         failed = {procedure for _, procedure in store.faults}
-        drawn = drawn or curves.variables([None if p.name in failed else p for p in manifest.procedures])
+        drawn = curves.variables([None if p.name in failed else p for p in manifest.procedures])
         troubles = [*curves.warnings, *procedure_troubles(store, manifest.procedures)]
         for text in troubles:
             warn(text)

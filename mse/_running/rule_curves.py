@@ -2,8 +2,8 @@
 
 import pickle
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -47,19 +47,29 @@ class RuleCurves:
         self.warnings: list[str] = []
         """Of users' rules that were seen to mix up their replicates."""
         self.past = {series: np.array([_median(row) for row in series.rows]) for series in every}
+        self._curves: dict[str, dict[str, Any]] = {}
+
+    def prepare(self, procedures: Sequence[Procedure]) -> None:
+        """Ask each for its first advice, so that any table which its rule keeps is ready in every forked worker."""
+        for procedure in procedures:
+            with _quietly(), suppress(RuleFailure):
+                self._advice(procedure, {}, 2)
 
     def variables(self, procedures: Sequence[Procedure | None]) -> dict[str, Any]:
         """The variables `rule_*` of a results file. `None` stands for a procedure that has failed."""
         none = {"rule_index": "", "rule_values": 0}
         none |= dict.fromkeys(("rule_input", *_CONTROLS), np.full(RULE_POINTS, np.nan))
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            curves = [none | (self._curve(each) if each else {}) for each in procedures]
+        with _quietly():
+            new = [each for each in procedures if each and each.name not in self._curves]
+            self._curves |= {each.name: self._curve(each) for each in new}
+        curves = [none | (self._curves[each.name] if each else {}) for each in procedures]
         return {name: [curve[name] for curve in curves] for name in none}
 
     def _curve(self, procedure: Procedure) -> dict[str, Any]:
         """Nothing, for a rule that reads no index or that fails on one of the made-up values."""
-        with suppress(InputError):  # a copy, so that made-up data stay out of whatever a user's rule records
-            procedure = pickle.loads(pickled(procedure, self.modules))
+        if not _built_in(procedure):
+            with suppress(InputError):  # a copy, so that made-up data stay out of whatever the rule records
+                procedure = pickle.loads(pickled(procedure, self.modules))
         try:
             today, read = self._advice(procedure, {}, 2)
             known = {name: self._seen(name, procedure) for name in read}
@@ -82,7 +92,7 @@ class RuleCurves:
 
     def _check_replicates_apart(self, procedure: Procedure, moved: dict[str, Any], advice: Array) -> None:
         """Some of the made-up pasts, on their own, must get the advice that they got among the rest."""
-        if all(rule.function.__module__.startswith("mse.") for rule, _ in procedure.rules):
+        if _built_in(procedure):
             return
         some = slice(0, RULE_POINTS // 2)
         alone = self._advice(procedure, {name: values[:, some] for name, values in moved.items()}, some.stop)[
@@ -129,6 +139,16 @@ class RuleCurves:
             advice[np.isinf(advice[:, decided]).all(axis=1)] = np.inf
         read = [name for name, series in _followable(record).items() if series.was_read]
         return np.where(np.isinf(advice), np.nan, advice), read
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        yield
+
+
+def _built_in(procedure: Procedure) -> bool:
+    return all(rule.function.__module__.startswith("mse.") for rule, _ in procedure.rules)
 
 
 def _followable(record: Record) -> dict[str, Series]:

@@ -87,7 +87,7 @@ class ConditionedModel:
     def fleets(self) -> list[str]:
         return [self.fishery.fleet, *self.fishery.bycatch, *self.last_unmanaged]
 
-    @property
+    @cached_property
     def varying(self) -> list[str]:
         """The parameters that differ between replicates."""
         stated = [name for name, value in parameters_of(self.model) if not isinstance(value, int | float)]

@@ -1,5 +1,6 @@
 """Running batches on this machine: in this process, or in worker processes."""
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -187,6 +188,7 @@ def _serve(parent: int) -> None:
         finally:
             os._exit(1)
 
+    gc.freeze()  # or a fork's first collection copies every page that it shares with its parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr  # what a plugin prints must stay out of the command's CSV
     threading.Thread(target=watch, daemon=True).start()
