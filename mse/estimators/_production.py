@@ -239,8 +239,8 @@ def _nearly_fished_out(series: _Series, low: Array, high: Array) -> Array:
     return np.stack(np.broadcast_arrays(log_r, log_k)).reshape(2, -1, len(low))
 
 
-def _step(fit: Array, logs: Array, low: Array, high: Array, damping: Values) -> tuple[Array, Array]:
-    """A damped Gauss-Newton step that stays on any bound it presses against, and the gain it promises."""
+def _steps(fit: Array, logs: Array, low: Array, high: Array, damping: Array) -> tuple[Array, Array]:
+    """For each row of `damping`, a Gauss-Newton step and the gain it promises. It stays on a bound that it presses."""
     pull = fit[1:3]
     free = ~(((logs <= low) & (pull < 0)) | ((logs >= high) & (pull > 0)))
     pull = pull * free
@@ -252,18 +252,24 @@ def _step(fit: Array, logs: Array, low: Array, high: Array, damping: Values) -> 
 
 def _descend(series: _Series, logs: Array, fit: Array, low: Array, high: Array, active: Array) -> Array:
     """Improve `logs` and `fit` in place until each replicate has converged, and say which have."""
-    damping, converged = np.full(len(active), 1e-5), np.zeros_like(active)
+    damping, converged = (
+        np.full((2, len(active)), [[1e-12], [1e-5]]),
+        np.zeros_like(active),
+    )  # to judge, and to move
+    active_series = series
     priors = bool(series.stiffness.any())
     for _ in range(_STEPS_WITH_PRIORS if priors else _MAX_ITERATIONS):
-        gain = _step(fit, logs, low, high, 1e-12)[1]
-        converged |= active & ((gain <= _TOLERANCE * fit[0] + 1e-20) | (damping > 1e6))
+        steps, (gain, _) = _steps(fit, logs, low, high, damping)
+        converged |= active & ((gain <= _TOLERANCE * fit[0] + 1e-20) | (damping[1] > 1e6))
         active = active & ~converged
         if not len(places := _places(active)):
             break
-        trial = np.take(np.clip(logs + _step(fit, logs, low, high, damping)[0], low, high), places, axis=1)
-        result = _evaluate(series if active.all() and len(active) > 1 else series.of(places), trial)
+        if len(places) != active_series.seen.shape[1] or len(places) == 2:  # two may be a lone one, doubled
+            active_series = series.of(places)
+        trial = np.take(np.minimum(np.maximum(logs + steps[:, 1], low), high), places, axis=1)
+        result = _evaluate(active_series, trial)
         gained = fit[0, places] - result[0]
         better = gained > 0
         logs[:, places[better]], fit[:, places[better]] = trial[:, better], result[:, better]
-        damping[places] *= np.where(better, np.where(gained > 0.25 * gain[places], 0.2, 0.7), 6.0)
+        damping[1, places] *= np.where(better, np.where(gained > 0.25 * gain[places], 0.2, 0.7), 6.0)
     return converged | (active & priors)
