@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
-from functools import lru_cache, partial
+from functools import lru_cache
 from multiprocessing import current_process
 from pathlib import Path
 
@@ -73,7 +73,7 @@ def drawing(
     count, figures = min(workers or loky.cpu_count(), _MOST_PROCESSES), Drawing(results, choices)
     with ExitStack() as stack:
         if spare is not None:
-            figures.begin(partial(spare.submit, _draw, results.path.resolve(), choices))
+            figures.begin(lambda place: spare.submit(_draw, results.path.resolve(), choices, place))
         elif count > 1 and may_fork() and not results._cube.holds_file:  # copies must not share an open file
             figures.begin(stack.enter_context(forked(count, figures.draw)))
         yield figures

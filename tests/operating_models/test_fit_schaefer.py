@@ -8,6 +8,7 @@ import recovery
 import simulated_data
 import validation
 import xarray as xr
+from mse.operating_models.schaefer._fit.assessment import Assessment
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import binom
 from stocks import ABALONE, OUTSIDE, needs_outside, rule, write
@@ -208,3 +209,13 @@ def test_a_variants_value_replaces_its_parents_prior_and_its_prior_the_value():
     ) == ["K"]
     with pytest.raises(mse.InputError, match="not both"):
         fitted(simulated(), r=0.3, priors={"r": {"uniform": [0.1, 0.5]}})
+
+
+def test_the_quick_test_of_survival_agrees_with_the_stocks_whole_course():
+    generator = np.random.default_rng(1)
+    data = mse.History(np.arange(30), {"all": generator.uniform(0, 70, 30)})
+    assessment = Assessment(data, 2.0, True, {}, None, None)
+    draws = generator.uniform([0.01, 50, 0.1], [2.9, 900, 1.3], (5000, 3)).T
+    survives = assessment.survives(*draws)
+    assert 0.2 < survives.mean() < 0.9
+    assert_array_equal(survives, assessment.biomass(*draws)[1])

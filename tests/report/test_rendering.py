@@ -17,3 +17,13 @@ def test_text_has_the_ink_and_place_that_matplotlib_gives_it(angle, style):
     assert ours.sum(axis=(0, 1)) == pytest.approx(theirs.sum(axis=(0, 1)), rel=0.03)
     for places in np.indices(ours.shape)[:2]:
         assert np.average(places, weights=ours) == pytest.approx(np.average(places, weights=theirs), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("text", "inked"), [(" ", False), ("\u2011\xa0…", True), ("Треска", True), ("$x^2$", True)]
+)
+def test_text_of_any_kind_is_drawn(text, inked):
+    figure = Figure((2, 2))
+    for angle in (0, 90):
+        figure.text(0.5, 0.5, text, rotation=angle)
+    assert (np.asarray(pixels_of(figure)) < 255).any() == inked

@@ -46,6 +46,14 @@ def test_a_scenario_compares_tuned_candidates_at_equal_risk(simulate):
     assert_allclose(summary.query("statistic == 'ever_below_limit'")["mean"], 0.2, atol=1 / 500)
 
 
+def test_tunings_made_side_by_side_are_those_made_in_turn(command):
+    procedures = {name: rule(name, tune=RISK) for name in ("constant_effort", "constant_catch")}
+    path = write_scenario(model=NOISY, procedures=procedures, replicates=200)
+    apart, in_turn = (command("run", path, "--no-report", "--csv", "--workers", count) for count in (2, 1))
+    assert apart.stdout == in_turn.stdout
+    assert apart.stderr.index("Tuned 'constant_effort'") < apart.stderr.index("Tuned 'constant_catch'")
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -162,7 +162,7 @@ def forked(count: int, task: Callable[[int], _Result]) -> Iterator[Callable[[int
     with ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _serve, (os.getpid(),)) as pool:
         _inherited.append(task)
         try:
-            yield partial(pool.submit, _perform_inherited)
+            yield lambda number: pool.submit(_perform_inherited, number)
         except BaseException:
             for process in set(multiprocessing.active_children()) - others:
                 process.kill()

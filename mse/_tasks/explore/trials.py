@@ -117,15 +117,18 @@ class _Joined(Cube):
 
 
 class _Series:
-    """A series that is indexed by one model and one procedure, and then as an array."""
+    """A series that is indexed by one model and some procedures, and then as an array."""
 
     def __init__(self, cube: _Joined, name: str) -> None:
         self.cube, self.name = cube, name
 
     def __getitem__(self, at: tuple[Any, ...]) -> Array:
-        base, (row, place, *rest) = self.cube.base, at
-        if place < len(base._procedures):
-            return base._cube[self.name][at]
-        return self.cube.trials[place - len(base._procedures)].under(base._models[row], self.name)[
-            tuple(rest)
+        base, (row, chosen, *rest) = self.cube.base, at
+        places, own = np.arange(self.cube.sizes["procedure"])[chosen], len(base._procedures)
+        series = [
+            base._cube[self.name][row, place, *rest]
+            if place < own
+            else self.cube.trials[place - own].under(base._models[row], self.name)[tuple(rest)]
+            for place in np.ravel(places).tolist()
         ]
+        return np.array(series) if places.ndim else series[0]
