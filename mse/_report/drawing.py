@@ -1,7 +1,7 @@
 """Drawing a report's figures on several cores. They take longer than a small run's simulations."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
 from multiprocessing import current_process
@@ -33,7 +33,15 @@ def spare_process(wanted: bool) -> Iterator[Executor | None]:
 
 
 def get_ready() -> None:
-    """Load what a report is made with, which takes about half a second."""
+    """Load what a report is made with, which takes about half a second.
+
+    It is done in a thread, because errors that matplotlib catches as it loads keep their callers' arrays alive.
+    """
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(_load).result()
+
+
+def _load() -> None:
     from . import figures, page, workbook  # noqa: F401
 
 

@@ -105,7 +105,7 @@ def _fill(
                 store.add(batch, outcome)
         if done := len(planned) - len(left):
             log.warning(f"Resuming an unfinished run: {done} of {len(planned)} batches are already done.")
-        unfinished = set(left)
+        unfinished, drawn = set(left), {}
         with progress(len(planned), done) as advance:
 
             def receive(number: int, outcome: Outcome) -> None:
@@ -114,11 +114,11 @@ def _fill(
                 meanwhile()
                 unfinished.remove(number)
                 if built_in and len(unfinished) == 1:  # a core has fallen idle
-                    curves.variables(manifest.procedures)
+                    drawn.update(curves.variables(manifest.procedures))
 
             execute(Work(left, scenario.catalogue.modules, kept.resolve(), receive))
         failed = {procedure for _, procedure in store.faults}
-        drawn = curves.variables([None if p.name in failed else p for p in manifest.procedures])
+        drawn = drawn or curves.variables([None if p.name in failed else p for p in manifest.procedures])
         troubles = [*curves.warnings, *procedure_troubles(store, manifest.procedures)]
         for text in troubles:
             warn(text)

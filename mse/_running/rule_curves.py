@@ -47,7 +47,6 @@ class RuleCurves:
         self.warnings: list[str] = []
         """Of users' rules that were seen to mix up their replicates."""
         self.past = {series: np.array([_median(row) for row in series.rows]) for series in every}
-        self._curves: dict[str, dict[str, Any]] = {}
 
     def prepare(self, procedures: Sequence[Procedure]) -> None:
         """Ask each for its first advice, so that any table which its rule keeps is ready in every forked worker."""
@@ -60,9 +59,7 @@ class RuleCurves:
         none = {"rule_index": "", "rule_values": 0}
         none |= dict.fromkeys(("rule_input", *_CONTROLS), np.full(RULE_POINTS, np.nan))
         with _quietly():
-            new = [each for each in procedures if each and each.name not in self._curves]
-            self._curves |= {each.name: self._curve(each) for each in new}
-        curves = [none | (self._curves[each.name] if each else {}) for each in procedures]
+            curves = [none | (self._curve(each) if each else {}) for each in procedures]
         return {name: [curve[name] for curve in curves] for name in none}
 
     def _curve(self, procedure: Procedure) -> dict[str, Any]:
