@@ -132,6 +132,7 @@ def _simulate(batch: Batch) -> Outcome:
             if name not in arrays:
                 arrays[name] = np.full((len(batch.procedures), *values.shape), np.nan)
             arrays[name][place] = values
+        del run, projection  # or they take up memory beside the next ones
     return Outcome(arrays, faults)
 
 
