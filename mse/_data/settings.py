@@ -13,7 +13,7 @@ AUXILIARY = ("estimated_biomass", "estimated_depletion", "mean_length")
 class DataFile(BaseModel):
     """Where a fishery's history is, and how to read it. Only `file` is required."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     file: str = Field(min_length=1, description="The table of catches and indices, as text or a workbook.")
     catch: list[str] | None = Field(

@@ -122,11 +122,10 @@ def _declared(ready: ConditionedModel) -> list[Any] | None:
 
 def _at_once(models: list[ConditionedModel], scenario: Scenario, workers: int | None) -> int:
     """How many of these fits to make side by side. Cores are shared, so that an odd fit is not left to the end."""
-    return (
-        1
-        if scenario.catalogue.modules
-        else min(workers or 2 * loky.cpu_count() - 1, sum(ready.model.data is not None for ready in models))
+    slow = sum(
+        ready.model.data is not None and type(ready.model).fit is not OperatingModel.fit for ready in models
     )
+    return 1 if scenario.catalogue.modules else min(workers or 2 * loky.cpu_count() - 1, slow)
 
 
 def _fitted(ready: ConditionedModel, thorough: bool, label: str) -> Fit | None:

@@ -24,6 +24,8 @@ _MOST_BATCHES = 10_000
 _MOST_PROCEDURES = 32
 _STEPS_IN_A_TASK = 40_000_000
 """Of all its procedures: a few seconds of work, so that no worker is left long alone at the end."""
+_CALLS_IN_A_TASK = 2000
+"""Of a model's step, where replicates are too few to be shared out: the same aim, for a run of seconds."""
 _KEPT_YEARS_IN_A_BATCH = 1_000_000
 
 
@@ -48,12 +50,15 @@ def plan(
 ) -> list[Batch]:
     """Tasks that together cover every model, replicate and procedure once."""
     steps = settings.years * max(model.fishery.calendar.steps * model.fishery.classes for model in models)
+    calls = settings.years * max(model.fishery.calendar.steps for model in models)
     size, batches = _batch_size(settings, steps, procedures), []
     light = [replace(m, fit=m.fit and Fit(m.fit.method, m.fit.draws, {})) for m in models]
     for first in range(0, settings.replicates, size):
         replicates = range(first, min(first + size, settings.replicates))
         kept_years = max(min(keep, replicates.stop) - first, 1) * settings.years
         most = min(_KEPT_YEARS_IN_A_BATCH // kept_years, _STEPS_IN_A_TASK // (steps * size), _MOST_PROCEDURES)
+        if keep and size == settings.replicates:
+            most = min(most, _CALLS_IN_A_TASK // calls)
         groups = math.ceil(len(procedures) / max(most, 1))
         ends = np.linspace(0, len(procedures), groups + 1).round().astype(int)
         run = (measures, replicates, settings.seed, settings.years, settings.limit, keep)

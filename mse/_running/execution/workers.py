@@ -99,6 +99,7 @@ class Local:
 
 
 def _in_forks(work: Work, numbers: list[int], workers: int) -> None:
+    numbers = sorted(numbers, key=lambda number: not _in_season(work.batches[number]))  # the slowest first
     with forked(workers, lambda number: _simulated(work.batches[number], work.path(number))) as submit:
         _in_processes(work, numbers, submit, workers)
 
@@ -135,6 +136,10 @@ def _in_processes(
             "A worker process died, perhaps for lack of memory. Finished batches are kept: "
             "run the same command again to go on, with fewer workers if need be."
         ) from None
+
+
+def _in_season(batch: Batch) -> bool:
+    return any(rule.in_season for procedure in batch.procedures for rule, _ in procedure.rules)
 
 
 def _steps(work: Work) -> float:
