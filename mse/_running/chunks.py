@@ -5,6 +5,7 @@ TAC, shrink to nothing at once. HDF5 lets each chunk skip its variable's filters
 """
 
 import zlib
+from collections.abc import Sequence
 from functools import lru_cache
 
 import h5py
@@ -18,25 +19,29 @@ _REPETITIVE = 0.6
 """The share of values that repeat a neighbour, above which a chunk is worth compressing."""
 
 
-def write_chunk(variable: h5py.h5d.DatasetID, corner: tuple[int, ...], values: Array, compress: bool) -> None:
-    """Write a whole chunk, shaped (replicate, time). With `compress`, random numbers are compressed too."""
-    bits = values.view(np.int64)
-    sample = bits[:_SAMPLE]
-    repeats = sample[1:] == sample[:-1]
-    if repeats.all() and (bits == bits[0]).all():
-        if not np.isnan(values[0]).all():  # a chunk that is not written reads as NaN
-            variable.write_direct_chunk(corner, _repeated(values[0].tobytes(), len(values)), _NO_SHUFFLE)
-        return
-    repeats[:, 1:] |= sample[1:, 1:] == sample[1:, :-1]
-    whole = np.ascontiguousarray(values).data
-    if np.count_nonzero(repeats) > _REPETITIVE * repeats.size:
-        variable.write_direct_chunk(corner, zlib.compress(whole, 1), _NO_SHUFFLE)
-    elif compress:
-        shuffled = np.frombuffer(whole, np.uint8).reshape(-1, 8).T.tobytes()
-        packed = (zlib.compress(shuffled, 4), _BOTH_FILTERS), (zlib.compress(whole, 4), _NO_SHUFFLE)
-        variable.write_direct_chunk(corner, *min(packed, key=lambda pair: len(pair[0])))
-    else:
-        variable.write_direct_chunk(corner, whole, _NO_FILTER)
+def write_chunks(
+    variable: h5py.h5d.DatasetID, corners: Sequence[tuple[int, ...]], chunks: Array, compress: bool
+) -> None:
+    """Write whole chunks, shaped (chunk, replicate, time). With `compress`, random numbers are compressed too."""
+    chunks = np.ascontiguousarray(chunks)
+    bits = chunks.view(np.int64)
+    sample = bits[:, :_SAMPLE]
+    repeats = sample[:, 1:] == sample[:, :-1]
+    alike = repeats.all(axis=(1, 2))
+    repeats[..., 1:] |= sample[:, 1:, 1:] == sample[:, 1:, :-1]
+    repetitive = repeats.sum(axis=(1, 2)) > _REPETITIVE * repeats[0].size
+    for at, (corner, values) in enumerate(zip(corners, chunks, strict=True)):
+        if alike[at] and (bits[at, 1:] == bits[at, :-1]).all():
+            if not np.isnan(values[0]).all():  # a chunk that is not written reads as NaN
+                variable.write_direct_chunk(corner, _repeated(values[0].tobytes(), len(values)), _NO_SHUFFLE)
+        elif repetitive[at]:
+            variable.write_direct_chunk(corner, zlib.compress(values.data, 1), _NO_SHUFFLE)
+        elif compress:
+            shuffled = values.view(np.uint8).reshape(-1, 8).T.tobytes()
+            packed = (zlib.compress(shuffled, 4), _BOTH_FILTERS), (zlib.compress(values.data, 4), _NO_SHUFFLE)
+            variable.write_direct_chunk(corner, *min(packed, key=lambda pair: len(pair[0])))
+        else:
+            variable.write_direct_chunk(corner, values.data, _NO_FILTER)
 
 
 @lru_cache(maxsize=256)

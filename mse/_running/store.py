@@ -1,6 +1,6 @@
 """Writing the results file a batch at a time, so that no run has to fit in memory."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from .._results.units import described
 from .._simulation.arrays import Array
 from .._simulation.batch import Batch, Fault, Outcome
 from .._simulation.performance.events import EVENTS
-from .chunks import write_chunk
+from .chunks import write_chunks
 from .manifest import Manifest
 
 _TIMES = ("year", "history_year", "step")
@@ -97,14 +97,12 @@ class Store:
                 self.faults[model.name, name] = (replicates.start, fault)
         for name, variable in (layout.BY_REPLICATE | layout.SERIES).items():
             if name in arrays and "procedure" in variable.dimensions:
-                self._write(
-                    name, batch, {(row, first + place): own for place, own in enumerate(arrays[name])}
-                )
+                self._write(name, batch, [(row, at) for at in range(first, procedures.stop)], arrays[name])
             elif name in arrays and first == 0:
-                self._write(name, batch, {(row,): arrays[name]})
+                self._write(name, batch, [(row,)], arrays[name])
 
-    def _write(self, name: str, batch: Batch, parts: Mapping[tuple[int, ...], Array]) -> None:
-        """Write the values of a batch that belong at each place on the axes before the replicate."""
+    def _write(self, name: str, batch: Batch, leads: Sequence[tuple[int, ...]], values: Array) -> None:
+        """Write the values of a batch, which belong at these places on the axes before the replicate."""
         stored, model, dimensions = self._variables[name], batch.model, layout.VARIABLES[name].dimensions
         own = {"fleet": model.fleets, "index": model.fishery.indices, "parameter": model.varying}
         last, timed = dimensions[-1], name in layout.SERIES
@@ -113,15 +111,16 @@ class Store:
         )
         skipped = self.axes["history_year"].index(model.past_years[0]) if "history_year" in dimensions else 0
         rows, times = (*stored.chunks[dimensions.index("replicate") :], 1)[:2]
-        for lead, values in parts.items():
-            # As (column, replicate, time): a statistic or a parameter has one time.
-            columns = values.reshape(-1, *values.shape[-2:]) if timed else values[..., None]
-            for end, chunk in zip(ends, columns, strict=True):
-                if chunk.shape != (rows, times):
-                    margins = (0, rows - len(chunk)), (skipped, times - skipped - chunk.shape[1])
-                    chunk = np.pad(chunk, margins, constant_values=np.nan)
-                corner = (*lead, batch.replicates.start, *[0] * timed, *end)
-                write_chunk(stored.id, corner, chunk, self.manifest.scenario.settings.compress)
+        if not (
+            corners := [(*lead, batch.replicates.start, *[0] * timed, *end) for lead in leads for end in ends]
+        ):
+            return
+        # As (chunk, replicate, time): a statistic or a parameter has one time.
+        chunks = values.reshape(len(corners), *(values.shape[-2:] if timed else (values.shape[-1], 1)))
+        if chunks.shape[1:] != (rows, times):
+            margins = (0, 0), (0, rows - chunks.shape[1]), (skipped, times - skipped - chunks.shape[2])
+            chunks = np.pad(chunks, margins, constant_values=np.nan)
+        write_chunks(stored.id, corners, chunks, self.manifest.scenario.settings.compress)
 
     def finish(self, small: Mapping[str, Any], attributes: Mapping[str, Any]) -> None:
         """Write what needs all batches. A procedure that failed in any has no numbers under that model."""

@@ -216,4 +216,4 @@ def closed_days(closures: Sequence[tuple[Values, Values]]) -> Values:
 
 def _cube(series: Sequence[Sequence[Values]], kept: int) -> Array:
     """Several yearly series, shaped (series, replicate, year)."""
-    return np.stack([stack(rows, kept).T for rows in series])
+    return stack([row for rows in series for row in rows], kept).reshape(len(series), -1, kept).mT

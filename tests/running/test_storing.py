@@ -11,7 +11,7 @@ from hypothesis.extra.numpy import arrays
 from stocks import ABALONE, rule
 
 from mse._results.units import described
-from mse._running.chunks import write_chunk
+from mse._running.chunks import write_chunks
 
 FEW = st.sampled_from([0.0, -0.0, np.inf, np.nan, 5e-324])
 
@@ -23,7 +23,7 @@ def test_netcdf_reads_back_every_bit_of_a_chunk(values, noisy, compress):
         axes = [file.createDimension(name, size) for name, size in zip("rt", (70, 3), strict=True)]
         file.createVariable("v", "f8", axes, fill_value=np.nan, zlib=True, shuffle=True, chunksizes=(70, 3))
     with h5py.File("one.nc", "r+") as file:
-        write_chunk(file["v"].id, (0, 0), np.asfortranarray(values), compress)
+        write_chunks(file["v"].id, [(0, 0)], np.asfortranarray(values)[None], compress)
     with netCDF4.Dataset("one.nc") as file:
         file.set_auto_mask(False)
         assert file["v"][:].tobytes() == values.tobytes()
