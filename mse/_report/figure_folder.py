@@ -27,18 +27,15 @@ class Picture:
     @classmethod
     def of(cls, figure: "Figure", formats: Sequence[str] = ("png",)) -> "Picture":
         from matplotlib import rc_context
-        from PIL import Image
 
         from .rendering import DOTS_AN_INCH, pixels_of
 
         files = {form: io.BytesIO() for form in (*formats, "png")}
         with warnings.catch_warnings(record=True) as raised, rc_context({"svg.fonttype": "none"}):
             warnings.simplefilter("always")
-            pixels = pixels_of(figure).quantize(256, Image.Quantize.FASTOCTREE)
+            pixels = pixels_of(figure)
             for form in set(formats) - {"png"}:
                 figure.savefig(files[form], format=form)
-        # Octree quantising averages white with its neighbours.
-        pixels.putpalette([255 if level > 252 else level for level in pixels.getpalette() or ()])
         pixels.save(files["png"], "png", dpi=(DOTS_AN_INCH,) * 2, compress_level=2)
         lacks_glyphs = any("Glyph" in str(each.message) for each in raised)
         return cls({form: files[form].getvalue() for form in formats}, files["png"].getvalue(), lacks_glyphs)

@@ -170,11 +170,11 @@ def _evaluate(series: _Series, logs: Array) -> Array:
     (r, capacity), before = np.exp(logs), biomass[:-1]
     growth = surplus_production(before, r, capacity)
     crowding = r * before - growth
-    carried, added = 1 + (growth - crowding) / before, np.stack([growth, crowding], axis=1)
+    carried = np.repeat(1 + (growth - crowding) / before, 2, axis=0).reshape(-1, *logs.shape)
     by_logs = np.zeros((len(biomass), *logs.shape))
-    by_logs[0, 1] = biomass[0]
-    for earlier, later, share, more in zip(by_logs, by_logs[1:], carried, added, strict=False):
-        np.add(earlier * share, more, out=later)
+    by_logs[0, 1], by_logs[1:, 0], by_logs[1:, 1] = biomass[0], growth, crowding
+    for earlier, later, share in zip(by_logs, by_logs[1:], carried, strict=False):
+        later += earlier * share
     weight, observed = series.seen / indexed, series.seen.sum(axis=0)
     by_r, by_k = ((by_logs[:-1, part] + by_logs[series.ends, part]) * weight for part in (0, 1))
     sum_r, sum_k = by_r.sum(axis=0), by_k.sum(axis=0)

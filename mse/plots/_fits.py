@@ -61,14 +61,18 @@ def fit_posterior(fit: Fit, parameter: str, *, ax: Axes | None = None) -> Axes:
         low, high = min(low, max(prior.min(), low - reach)), max(high, min(prior.max(), high + reach))
     edges = np.histogram_bin_edges([], 40, (low, high))
     densities = [np.histogram(v, edges)[0] / len(v) / np.diff(edges) for v in (draws, prior) if v is not None]
-    ax.stairs(densities[0], edges, fill=True, color=BLUE, alpha=0.6, label="Posterior")
+    across, outlines = (
+        edges.repeat(2),
+        [np.r_[0, each.repeat(2), 0] for each in densities],
+    )  # `stairs` is slow
+    ax.fill_between(across, outlines[0], color=BLUE, alpha=0.6, linewidth=0, label="Posterior")
     if prior is not None:
-        ax.stairs(densities[1], edges, color=INK, label="Prior")
+        ax.plot(across, outlines[1], color=INK, linewidth=1, label="Prior")
         ax.legend(**SMALL_KEY)
     estimate = fit.estimates.get(parameter)
     scale(ax.xaxis, Label(parameter, estimate.unit if estimate else "", ""), 35)
     ax.locator_params(axis="x", nbins=3)
-    ax.set(ylabel="Density", yticks=[])
+    ax.set(ylabel="Density", yticks=[], ylim=(0, None))
     return ax
 
 

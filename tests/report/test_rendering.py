@@ -11,7 +11,7 @@ from mse._report.rendering import pixels_of
 def test_text_has_the_ink_and_place_that_matplotlib_gives_it(angle, style):
     figure = Figure((3, 3))
     figure.text(0.5, 0.5, "Pêche, 24 t (gy)", rotation=angle, ha="center", **style)
-    ours = 255.0 - np.asarray(pixels_of(figure))
+    ours = 255.0 - np.asarray(pixels_of(figure).convert("RGB"))
     (canvas := FigureCanvasAgg(figure)).draw()
     theirs = 255.0 - np.asarray(canvas.buffer_rgba())[..., :3]
     assert ours.sum(axis=(0, 1)) == pytest.approx(theirs.sum(axis=(0, 1)), rel=0.03)
@@ -26,4 +26,4 @@ def test_text_of_any_kind_is_drawn(text, inked):
     figure = Figure((2, 2))
     for angle in (0, 90):
         figure.text(0.5, 0.5, text, rotation=angle)
-    assert (np.asarray(pixels_of(figure)) < 255).any() == inked
+    assert (np.asarray(pixels_of(figure).convert("RGB")) < 255).any() == inked

@@ -166,6 +166,7 @@ def forked(count: int, task: Callable[[int], _Result]) -> Iterator[Callable[[int
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _serve, (os.getpid(),)) as pool:
         _inherited.append(task)
+        gc.freeze()  # or a collection, here or in a copy, has every shared page copied
         try:
             yield lambda number: pool.submit(_perform_inherited, number)
         except BaseException:
@@ -174,6 +175,7 @@ def forked(count: int, task: Callable[[int], _Result]) -> Iterator[Callable[[int
             raise
         finally:
             _inherited.pop()
+            gc.unfreeze()
 
 
 def processes(count: int) -> Any:
@@ -193,7 +195,6 @@ def _serve(parent: int) -> None:
         finally:
             os._exit(1)
 
-    gc.freeze()  # or a fork's first collection copies every page that it shares with its parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr  # what a plugin prints must stay out of the command's CSV
     threading.Thread(target=watch, daemon=True).start()
