@@ -1,3 +1,4 @@
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -6,6 +7,7 @@ from matplotlib.figure import Figure
 from mse._report.rendering import pixels_of
 
 
+@pytest.mark.skipif(matplotlib.__version_info__ < (3, 11), reason="its older FreeType draws thinner letters")
 @pytest.mark.parametrize("angle", [0, 30, 90, 200])
 @pytest.mark.parametrize("style", [{}, {"color": "#D55E00", "alpha": 0.5}, {"weight": "bold", "size": 20}])
 def test_text_has_the_ink_and_place_that_matplotlib_gives_it(angle, style):
