@@ -254,7 +254,9 @@ class Schaefer(mse.OperatingModel):
             state.effort_scale = present.effort_scale(
                 self.data, expected, self.reference_years, self.reference_effort
             )
-        state.q, state.powers = {name: index.q for name, index in indices.items()}, self._powers()
+        state.q = {name: index.q for name, index in indices.items()}
+        # An array of ones is as slow as any other power.
+        state.powers = {name: 1.0 if np.all(b == 1) else b for name, b in self._powers().items()}
         self._draw_errors(state, noise, indices)
         return state
 
