@@ -228,7 +228,7 @@ class View:
     def first_year(self, variable: str, place: int) -> float:
         """The median of a series in the first year of management; NaN if most futures have none."""
         if variable not in self._first_years:
-            series = [self._projected(variable, row, slice(None), 0) for row in self.weights]
+            series = [self._projected(variable, row, self.places(None), 0) for row in self.weights]
             pools = Pools(
                 [np.where(np.isnan(each), np.inf, each) for each in series], list(self.weights.values())
             )
@@ -264,13 +264,11 @@ class View:
         return np.average(by_model, axis=0, weights=list(self.weights.values()))
 
     def _projected(
-        self, variable: str, row: int, places: list[int] | slice, years: int | slice = slice(None)
+        self, variable: str, row: int, places: list[int], years: int | slice = slice(None)
     ) -> Array:
         """Shaped (procedure, replicate, year)."""
         cube, fleet = self.cube[variable], self.results._texts("managed_fleet")[row]
         last = (self.results._texts("fleet").index(fleet),) if variable == "catch" else ()
-        if isinstance(places, slice):
-            return cube[row, places, self._kept, years, *last]
         if places != [*range(places[0], places[-1] + 1)]:
             return np.array([cube[row, place, self._kept, years, *last] for place in places])
         return cube[row, places[0] : places[-1] + 1, self._kept, years, *last]

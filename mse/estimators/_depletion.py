@@ -100,6 +100,6 @@ def estimate_depletion(
     deviation = np.sqrt(variance * (ratio(y_mean**2, xx) + ratio(fall**2, count)))
     critical = [student_quantile(1 - quantile, max(n - 2, 1)) for n in range(len(rates) + 1)]
     highest = per_tonne + np.take(critical, count.astype(int)) * ratio(deviation, level**2)
-    escapement, low = (np.maximum(1 - removed * np.maximum(share, 0), 0) for share in (per_tonne, highest))
+    escapement, low = (np.clip(1 - removed * np.maximum(share, 0), 0, 1) for share in (per_tonne, highest))
     refusal = _REFUSALS[np.where(count < 3, 1, np.where(per_tonne > 0, 0, 2))]
     return DepletionEstimate(ratio(1.0, per_tonne, np.nan), escapement, low, refusal)

@@ -252,11 +252,8 @@ def _steps(fit: Array, logs: Array, low: Array, high: Array, damping: Array) -> 
 
 def _descend(series: _Series, logs: Array, fit: Array, low: Array, high: Array, active: Array) -> Array:
     """Improve `logs` and `fit` in place until each replicate has converged, and say which have."""
-    damping, converged = (
-        np.full((2, len(active)), [[1e-12], [1e-5]]),
-        np.zeros_like(active),
-    )  # to judge, and to move
-    active_series = series
+    damping = np.full((2, len(active)), [[1e-12], [1e-5]])  # a row to judge convergence, and a row to move
+    converged, active_series = np.zeros_like(active), series
     priors = bool(series.stiffness.any())
     for _ in range(_STEPS_WITH_PRIORS if priors else _MAX_ITERATIONS):
         steps, (gain, _) = _steps(fit, logs, low, high, damping)

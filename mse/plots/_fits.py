@@ -61,10 +61,8 @@ def fit_posterior(fit: Fit, parameter: str, *, ax: Axes | None = None) -> Axes:
         low, high = min(low, max(prior.min(), low - reach)), max(high, min(prior.max(), high + reach))
     edges = np.histogram_bin_edges([], 40, (low, high))
     densities = [np.histogram(v, edges)[0] / len(v) / np.diff(edges) for v in (draws, prior) if v is not None]
-    across, outlines = (
-        edges.repeat(2),
-        [np.r_[0, each.repeat(2), 0] for each in densities],
-    )  # `stairs` is slow
+    across = edges.repeat(2)  # outlines, for `stairs` is slow
+    outlines = [np.r_[0, each.repeat(2), 0] for each in densities]
     ax.fill_between(across, outlines[0], color=BLUE, alpha=0.6, linewidth=0, label="Posterior")
     if prior is not None:
         ax.plot(across, outlines[1], color=INK, linewidth=1, label="Prior")

@@ -166,9 +166,8 @@ class Illex(mse.OperatingModel):
         f_per_effort = np.where(fishing.paced, state.f_per_effort, catchability)  # a paced fleet holds its F
         managed_f = np.minimum(fishing.effort * f_per_effort, self.max_f / self.weeks)
         mean = equations.mean_biomass(there, managed_f + state.loss)
-        week = equations.Week(
-            managed_f * mean, 0.0, managed_f, managed_f, mean
-        )  # Eq. 3: C = F/Z (1 − e^−Z) B0
+        catch = managed_f * mean  # Eq. 3: C = F/Z (1 − e^−Z) B0
+        week = equations.Week(catch, 0.0, managed_f, managed_f, mean)
         week = equations.with_stated_catches(week, there, state.loss, fishing.catch_limit, fishing.unmanaged)
         state.biomass = there * np.exp(-week.total_f - state.loss)  # Eq. 2: Bt = B0 e^−Z, with Z = F + M + K
         state.spawned = state.spawned + self.spawning * week.mean  # S = K/Z (1 − e^−Z) B0

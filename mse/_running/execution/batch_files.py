@@ -1,6 +1,6 @@
 """A finished batch on disk: a line of JSON, the arrays as they lie in memory, and a checksum.
 
-Unlike NumPy's npz, it is written and read without a copy, which saves a tenth of a small run.
+Unlike NumPy's npz, it is written and read without a copy.
 """
 
 import json
