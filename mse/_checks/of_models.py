@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from .._simulation.advice import Controls
-from .._simulation.arrays import Array, Values, settled
+from .._simulation.arrays import Array, Values, evaluate
 from .._simulation.batch import Fault
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.loop import fish
@@ -67,7 +67,7 @@ class _Watched:
             "allowed effort": fishing.effort,
             "allowed catch": fishing.catch_limit,
             "wanted": fishing.unmanaged,
-            "index": np.fmin.reduce(np.broadcast_arrays(0 * before, *map(settled, done.indices.values()))),
+            "index": np.fmin.reduce(np.broadcast_arrays(0 * before, *map(evaluate, done.indices.values()))),
         }
         self.rows.append({name: np.array(np.broadcast_to(v, before.shape), float) for name, v in row.items()})
         return done

@@ -13,7 +13,7 @@ from .._results import layout
 from .._scenario.labels import model_labels, procedure_words, series_label
 from .._scenario.loading import Scenario
 from .._scenario.measures import ACROSS_REPLICATES, label_of
-from .._scenario.stocks import Stock
+from .._scenario.stocks import ScenarioModel
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.distributions import Draws
 from .._simulation.management.rules import Procedure
@@ -145,7 +145,7 @@ def _kind(model: ConditionedModel, year: int) -> str:
     return "observed" if year < model.first_simulated_year else "interim"
 
 
-def inputs(stock: Stock, conditioned: ConditionedModel) -> list[dict[str, str]]:
+def inputs(stock: ScenarioModel, conditioned: ConditionedModel) -> list[dict[str, str]]:
     """Each parameter in use, and each setting that was stated, with its value, unit and source."""
     model, fitted = conditioned.model, conditioned.fit.draws if conditioned.fit else {}
     parameters, sources, rows = dict(parameters_of(model)), stock.header.sources, []

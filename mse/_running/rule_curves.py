@@ -12,7 +12,7 @@ import numpy as np
 from .._errors import InputError
 from .._results.layout import RULE_POINTS
 from .._scenario.plugins.pickling import pickled
-from .._simulation.arrays import Array, settled
+from .._simulation.arrays import Array, evaluate
 from .._simulation.batch import closed_days
 from .._simulation.management.manager import Manager, RuleFailure
 from .._simulation.management.rules import Procedure
@@ -153,7 +153,7 @@ def _followable(record: Record) -> dict[str, Series]:
 
 
 def _median(row: Any) -> float:
-    values = np.atleast_1d(settled(row))
+    values = np.atleast_1d(evaluate(row))
     values = values[~np.isnan(values)]
     return float(np.median(values)) if values.size else np.nan
 

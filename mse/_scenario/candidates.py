@@ -11,7 +11,7 @@ from .._errors import InputError, suggest
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.management.rules import Procedure, Rule
 from .._simulation.observation.observations import all_ended
-from .messages import under, validated
+from .messages import errors_under, validated
 from .plugins.catalogue import Catalogue
 from .plugins.signatures import checked_settings, settings_of
 from .schema import MOST_PROCEDURES, YIELDING, ProcedureTable, Tuning
@@ -56,7 +56,7 @@ class Candidate:
         """Each rule, with the settings written in its own table."""
         listed = self.table["rule"] if isinstance(self.table["rule"], list) else [self.table["rule"]]
         tables = [dict(item) if isinstance(item, dict) else {"rule": item} for item in listed]
-        with under(f"{self.key}.rule"):
+        with errors_under(f"{self.key}.rule"):
             if not tables or not all("rule" in table for table in tables):
                 raise InputError(
                     'name a rule, or list some: ["constant_catch", { rule = "closed_season", ... }].'
@@ -85,8 +85,8 @@ class Candidate:
             )
         if "max_increase_above" in stated and header.max_increase is None:
             raise InputError(f"{self.key}.max_increase_above: this waives max_increase, which is not set.")
-        calls = " + ".join(f"{rule.name}({listing(given, ', ')})" for rule, given in rules)
-        description = "; ".join(filter(None, [calls, listing(stated, ", ")]))
+        calls = " + ".join(f"{rule.name}({format_settings(given, ', ')})" for rule, given in rules)
+        description = "; ".join(filter(None, [calls, format_settings(stated, ", ")]))
         return Procedure(
             self.name, bound, family=self.family, swept=self.swept, description=description, **limits
         )
@@ -117,7 +117,7 @@ def refuse_reserved(rule: Rule) -> None:
         )
 
 
-def listing(settings: Mapping[str, Any], between: str) -> str:
+def format_settings(settings: Mapping[str, Any], between: str) -> str:
     """Settings as they appear in names: `multiple=0.5`."""
     return between.join(
         f"{k}={str(v).lower() if isinstance(v, bool) else getattr(v, 'name', v)}" for k, v in settings.items()
@@ -141,7 +141,7 @@ def candidates(tables: Mapping[str, dict[str, Any]], catalogue: Catalogue) -> li
             raise InputError(f"{key}: this makes {count:,} procedures, and the limit is {MOST_PROCEDURES:,}.")
         for values in itertools.product(*sweep.values()):
             swept = dict(zip(sweep, values, strict=True))
-            name = f"{family}[{listing(swept, ',')}]" if swept else family
+            name = f"{family}[{format_settings(swept, ',')}]" if swept else family
             if name in found:
                 raise InputError(f"{key}: two procedures would be called {name}.")
             unswept = {setting: value for setting, value in table.items() if setting != "sweep"}
@@ -157,7 +157,7 @@ def refuse_mismatch(procedure: Procedure, model: ConditionedModel) -> None:
             f"{key}.data_lag: '{model.name}' has {len(model.past_years)} years of data; this would hide them all."
         )
     for rule, settings in procedure.rules:
-        with under(f"{key}: {rule.name} cannot run on operating model '{model.name}'"):
+        with errors_under(f"{key}: {rule.name} cannot run on operating model '{model.name}'"):
             if rule.in_season and fishery.calendar.steps == 1:
                 raise InputError("it decides within the season, and that model has one step a year.")
             index = settings.get("index")

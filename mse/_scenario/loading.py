@@ -13,13 +13,13 @@ from .._simulation.performance.standard import OF_SIZES, STANDARD
 from .._simulation.performance.statistics import Measure
 from .candidates import Candidate, candidates, refuse_mismatch
 from .measures import MeasureReader, OutsideProjection, check_aim
-from .messages import under, validated
+from .messages import errors_under, validated
 from .observing import model_warnings, patterns, procedure_warnings
 from .plugins.catalogue import Catalogue, identify
 from .plugins.signatures import settings_of
 from .schema import FOR_ALL_MODELS, ScenarioFile
-from .source import ScenarioLike, Source, from_here, override, plain, read_source, shipped
-from .stocks import Files, Stock, inherited, stock
+from .source import ScenarioLike, Source, from_here, override, read_source, shipped, to_toml_types
+from .stocks import Files, ScenarioModel, inherited, stock
 from .targets import Target, target
 
 
@@ -29,7 +29,7 @@ class Scenario:
 
     source: Source
     settings: ScenarioFile
-    stocks: list[Stock]
+    stocks: list[ScenarioModel]
     candidates: list[Candidate]
     measures: list[Measure]
     objectives: list[Objective]
@@ -78,7 +78,7 @@ class Scenario:
             raise InputError(f"{self.source.label}: {problem}. {suggest(name or '', named)}")
         return named[name]
 
-    def stock(self, name: str | None) -> Stock:
+    def stock(self, name: str | None) -> ScenarioModel:
         """The operating model of this name; with no name, the first of the reference set."""
         for each in self.stocks:
             if each.name == name or (name is None and each.header.role == "reference"):
@@ -107,9 +107,9 @@ def load(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, **t
     source = read_source(scenario)
     # A shipped scenario's folder is inside the package, where no user means a path to lead.
     ours = any(source.folder == path.resolve().parent for path in shipped().values())
-    with under(source.label):
+    with errors_under(source.label):
         for key, value in {**(overrides or {}), **{k: v for k, v in top.items() if v is not None}}.items():
-            override(source.tables, key, from_here(key, plain(value)) if ours else value)
+            override(source.tables, key, from_here(key, to_toml_types(value)) if ours else value)
         return _resolved(source, shortened="years" in (overrides or {}))
 
 
@@ -123,7 +123,7 @@ def _resolved(source: Source, shortened: bool) -> Scenario:
             raise InputError(f"the name {name!r:.60} must be one line of 1 to 200 characters.")
     if POOL in written:
         raise InputError(f"operating_models.{POOL}: this name is kept for the pooled models. Choose another.")
-    with under("plugins"):
+    with errors_under("plugins"):
         catalogue = Catalogue(source.folder / file for file in settings.plugins)
     found, files = candidates(settings.procedures, catalogue), Files(source.folder)
     tables = {name: for_all | inherited(written, name) for name in written}
@@ -134,7 +134,7 @@ def _resolved(source: Source, shortened: bool) -> Scenario:
     if shortened:
         settings = _within(settings, read_measure)
     for name in settings.windows:
-        with under(f"windows.{name}"):
+        with errors_under(f"windows.{name}"):
             read_measure.window(name)
 
     sized = any(each.conditioned.fishery.longest is not None for each in stocks)
@@ -145,7 +145,7 @@ def _resolved(source: Source, shortened: bool) -> Scenario:
     for number, objective in enumerate(settings.objectives, start=1):
         measures.append(read_measure(objective.statistic, f"objectives[{number}].statistic"))
         objectives.append(objective.model_copy(update={"statistic": measures[-1].name}))
-        with under(f"objectives[{number}]"):
+        with errors_under(f"objectives[{number}]"):
             check_aim(measures[-1], objective.measure, [objective.at_least, objective.at_most])
     for candidate in found:
         aim = target(candidate, stocks, read_measure)
@@ -154,7 +154,9 @@ def _resolved(source: Source, shortened: bool) -> Scenario:
             for each in stocks:
                 refuse_mismatch(procedure, each.conditioned)
     unique = list({measure.name: measure for measure in measures}.values())
-    resolved = tomli_w.dumps(named({**settings.model_dump(exclude_none=True), "operating_models": tables}))
+    resolved = tomli_w.dumps(
+        with_plugin_names({**settings.model_dump(exclude_none=True), "operating_models": tables})
+    )
     return Scenario(
         source, settings, stocks, found, unique, objectives, catalogue, files, read_measure, resolved
     )
@@ -177,7 +179,7 @@ def _within(settings: ScenarioFile, read_measure: MeasureReader) -> ScenarioFile
     return settings.model_copy(update={"statistics": statistics, "windows": windows})
 
 
-def _shared_start(stocks: list[Stock]) -> int:
+def _shared_start(stocks: list[ScenarioModel]) -> int:
     if not any(each.header.role == "reference" for each in stocks):
         raise InputError('operating_models: at least one must have role = "reference".')
     starts = {each.conditioned.first_year: each.name for each in reversed(stocks)}
@@ -189,7 +191,7 @@ def _shared_start(stocks: list[Stock]) -> int:
     return stocks[0].conditioned.first_year
 
 
-def _check_labels(settings: ScenarioFile, stocks: list[Stock]) -> None:
+def _check_labels(settings: ScenarioFile, stocks: list[ScenarioModel]) -> None:
     known = {
         name for each in stocks for name in (*each.conditioned.fishery.indices, *each.conditioned.fleets)
     }
@@ -203,12 +205,12 @@ def _from_plugins(catalogue: Catalogue) -> list[str]:
     return [name for name in own if all(default is not ... for _, default in own[name].values())]
 
 
-def named(value: Any) -> Any:
+def with_plugin_names(value: Any) -> Any:
     """Tables with each plugin object replaced by its name."""
     if isinstance(value, dict):
-        return {key: named(item) for key, item in value.items()}
+        return {key: with_plugin_names(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [named(item) for item in value]
+        return [with_plugin_names(item) for item in value]
     if isinstance(value, str | int | float):
         return value
     return identity[1] if (identity := identify(value)) else str(value)

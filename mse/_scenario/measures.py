@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from .._errors import InputError, suggest
 from .._simulation.performance.standard import STANDARD
 from .._simulation.performance.statistics import Measure
-from .candidates import listing
-from .messages import under
+from .candidates import format_settings
+from .messages import errors_under
 from .plugins.catalogue import Catalogue
 from .plugins.signatures import checked_settings
 from .source import parse_value
@@ -35,13 +35,13 @@ class MeasureReader:
 
     def __call__(self, text: str, key: str) -> Measure:
         found = re.fullmatch(r"\s*(\w+)\s*(?:\[((?:[^=,]+=[^=,]+,?)+)\])?\s*", text)
-        with under(key):
+        with errors_under(key):
             if not found:
                 raise InputError(f"write '{text}' as a name, or as in ever_below_limit[limit=0.1,years=1-5].")
             statistic = self.catalogue.find("statistic", found[1])
             pairs = [pair.split("=", 1) for pair in (found[2] or "").split(",") if pair]
             given = {name.strip(): parse_value(value) for name, value in pairs}
-            name = f"{found[1]}[{listing(given, ',')}]" if given else found[1]
+            name = f"{found[1]}[{format_settings(given, ',')}]" if given else found[1]
             window = self.window(str(given.pop("years"))) if "years" in given else None
             if found[1] == ACROSS_REPLICATES and given:
                 raise InputError(f"{ACROSS_REPLICATES} takes years alone, and uses the scenario's limit.")
@@ -72,7 +72,7 @@ def label_of(measure: Measure, limit: float, first_year: int) -> str:
         own = settings.pop("limit" if "limit" in settings else "level", None)
         label = label.replace("{limit}", f"{100 * (limit if own is None else own):.4g}%")
     jump = measure.statistic.name in STANDARD and settings.pop("from_history", False)
-    details = [listing(settings, ", ")] if settings and "[" in measure.name else []
+    details = [format_settings(settings, ", ")] if settings and "[" in measure.name else []
     details += ["with the jump from today's catch"] * jump
     if measure.window:
         details.append("–".join(dict.fromkeys(str(first_year + year - 1) for year in measure.window)))

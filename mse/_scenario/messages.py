@@ -12,7 +12,7 @@ _M = TypeVar("_M", bound=BaseModel)
 
 
 @contextmanager
-def under(key: str) -> Iterator[None]:
+def errors_under(key: str) -> Iterator[None]:
     """Put `key` in front of any complaint about bad input."""
     try:
         yield

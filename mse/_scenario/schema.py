@@ -52,6 +52,10 @@ class ScenarioFile(Settings):
     compress: Annotated[bool, About("Make the results file as small as it can be, which takes longer")] = (
         False
     )
+    precision: Annotated[
+        Literal["double", "single"],
+        About('"single" stores the yearly series as 32-bit floats, in half the room. Statistics stay 64-bit'),
+    ] = "double"
     plugins: Annotated[list[str], About("Python files of your own rules, models and statistics")] = Field(
         default_factory=list
     )

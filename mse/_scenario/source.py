@@ -37,7 +37,7 @@ def shipped() -> dict[str, Path]:
 def read_source(scenario: ScenarioLike) -> Source:
     """A TOML file, a folder that holds `scenario.toml`, a shipped scenario's name, or tables in memory."""
     if isinstance(scenario, Mapping):
-        return Source(plain(scenario), "scenario", Path.cwd(), "scenario")
+        return Source(to_toml_types(scenario), "scenario", Path.cwd(), "scenario")
     if not isinstance(scenario, str | os.PathLike) or "\n" in str(scenario):
         raise InputError(
             f"Give a scenario as a file's path, a name or a dict, not {scenario!r:.40}. To repeat a run, "
@@ -64,7 +64,7 @@ def read_source(scenario: ScenarioLike) -> Source:
         raise InputError(f"{label} is not valid TOML: {error}.{_hint(text, str(error))}") from None
     except RecursionError:
         raise InputError(f"{label} is nested too deeply to be a scenario.") from None
-    return Source(plain(tables), folder.name if path.stem == "scenario" else path.stem, folder, label)
+    return Source(to_toml_types(tables), folder.name if path.stem == "scenario" else path.stem, folder, label)
 
 
 def _hint(text: str, complaint: str) -> str:
@@ -84,16 +84,16 @@ def _hint(text: str, complaint: str) -> str:
     return f"\n  {line[:200]}{cause}"
 
 
-def plain(value: Any) -> Any:
+def to_toml_types(value: Any) -> Any:
     """A copy made of the types that TOML has, whatever a script built it from."""
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items() if item is not None}
+        return {str(key): to_toml_types(item) for key, item in value.items() if item is not None}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if hasattr(value, "to_csv") and hasattr(value, "columns"):  # a DataFrame, whose text results then hold
         return as_file(value)
     if isinstance(value, list | tuple | range):
-        return [plain(item) for item in value]
+        return [to_toml_types(item) for item in value]
     return str(value) if isinstance(value, os.PathLike | datetime.date | datetime.time) else value
 
 
@@ -144,7 +144,7 @@ def override(tables: dict[str, Any], dotted: str, value: Any) -> None:
             raise InputError(f"cannot set {dotted}: {'.'.join(keys[:depth])} has no part '{key}'.")
         if depth < len(keys) - 1:
             table = table.setdefault(key, {}) if isinstance(table, dict) else table[place]
-    table[place] = plain(value)
+    table[place] = to_toml_types(value)
     tuning = table.get("tune") if (keys[0], len(keys), type(table)) == ("procedures", 3, dict) else None
     if isinstance(tuning, dict) and tuning.get("parameter") == keys[-1]:
         del table["tune"]  # or the value would be tuned away

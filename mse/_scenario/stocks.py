@@ -21,7 +21,7 @@ from .._simulation.history import History
 from .._simulation.parameters import Source, about, parameters_of
 from .._simulation.status_quo import status_quo
 from .._simulation.stock.model import OperatingModel
-from .messages import under, validated
+from .messages import errors_under, validated
 from .observing import check_observation
 from .plugins.catalogue import Catalogue
 from .schema import MOST_YEARS, YIELDING, ModelTable
@@ -29,7 +29,7 @@ from .source import yielding
 
 
 @dataclass(frozen=True)
-class Stock:
+class ScenarioModel:
     """An operating model of a scenario, before any fit."""
 
     header: ModelTable
@@ -54,7 +54,7 @@ class Files:
     def reading(self, table: Mapping[str, Any], optional: list[str], key: str) -> Reading:
         source = validated(DataFile, table, key)
         if (identity := source.model_dump_json()) not in self.readings:
-            with under(key):
+            with errors_under(key):
                 self.readings[identity] = read_history(source, self.folder, optional=optional)
             for path in self.readings[identity].files:
                 self._note(path)
@@ -123,14 +123,14 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: Files) -> Stock:
+def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: Files) -> ScenarioModel:
     """The operating model that a resolved table describes."""
     key = f"operating_models.{name}"
     if "model" not in table:
         raise InputError(
             f"{key}.model: this must be given, or extends. {suggest('', catalogue.names('model'))}"
         )
-    with under(f"{key}.model"):
+    with errors_under(f"{key}.model"):
         kind: type[OperatingModel] = catalogue.find("model", table["model"])
         if inspect.isabstract(kind):
             raise InputError(f"{kind.__name__} must define {' and '.join(sorted(kind.__abstractmethods__))}.")
@@ -140,7 +140,7 @@ def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: File
     settings = {k: _with_draws(v, k, key, files) for k, v in own.items()}
     for setting, described in kind.model_fields.items():
         if about(described).file and isinstance(settings.get(setting), str):
-            with under(f"{key}.{setting}"):
+            with errors_under(f"{key}.{setting}"):
                 settings[setting] = files.located(settings[setting])
     written = table.get("data", {})
     written = {"file": written} if isinstance(written, str) else written
@@ -151,14 +151,14 @@ def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: File
         optional = [] if "index" in written else data_table.get("index", [])
         settings["data"] = files.reading(data_table, optional, f"{key}.data").history
     if isinstance(settings.get("reference_years"), str):
-        with under(f"{key}.reference_years"):
+        with errors_under(f"{key}.reference_years"):
             first, last = span(settings["reference_years"])
         settings["reference_years"] = list(range(first, last + 1))
     model = validated(kind, settings, key, also=[*ModelTable.model_fields, "extends"])
     if unknown := set(header.sources) - set(names := [*kind.model_fields, *dict(parameters_of(model))]):
         raise InputError(f"{key}.sources.{min(unknown)}: no such parameter. {suggest(min(unknown), names)}")
-    with under(key):
-        return Stock(header, conditioned(name, model), data_table)
+    with errors_under(key):
+        return ScenarioModel(header, conditioned(name, model), data_table)
 
 
 def span(text: str) -> tuple[int, int]:
@@ -173,7 +173,7 @@ def _with_draws(value: Any, name: str, key: str, files: Files) -> Any:
     if not isinstance(value, dict):
         return value
     if "file" in value:
-        with under(f"{key}.{name}"):
+        with errors_under(f"{key}.{name}"):
             return files.draws(value, name)
     return {inner: _with_draws(item, inner, f"{key}.{name}", files) for inner, item in value.items()}
 

@@ -10,10 +10,10 @@ from .._simulation.performance.objectives import POOL, Objective
 from .._simulation.performance.statistics import Measure
 from .candidates import Candidate
 from .measures import MeasureReader, check_aim
-from .messages import under
+from .messages import errors_under
 from .plugins.signatures import settings_of
 from .schema import Tuning
-from .stocks import Stock
+from .stocks import ScenarioModel
 
 _LIMITS = {"max_increase": (0.0, 1.0), "max_decrease": (0.0, 1.0)}
 _REACH = 4
@@ -37,7 +37,7 @@ class Target:
         return self.candidate.procedure(**{self.request.parameter: round(value) if self.whole else value})
 
 
-def target(candidate: Candidate, stocks: list[Stock], read_measure: MeasureReader) -> Target | None:
+def target(candidate: Candidate, stocks: list[ScenarioModel], read_measure: MeasureReader) -> Target | None:
     """The candidate's `tune` table, resolved. The side to stay on is the statistic's better one."""
     if (request := candidate.tuning) is None:
         return None
@@ -51,7 +51,7 @@ def target(candidate: Candidate, stocks: list[Stock], read_measure: MeasureReade
             )
         weights = {request.operating_model: 1.0}
     between, whole = _range(candidate, request, next(each for each in stocks if each.name in weights))
-    with under(key):
+    with errors_under(key):
         check_aim(measure, request.measure, [request.target])
         if request.parameter in candidate.swept:
             raise InputError(f"{request.parameter} is swept, so it cannot be tuned too.")
@@ -64,7 +64,9 @@ def target(candidate: Candidate, stocks: list[Stock], read_measure: MeasureReade
     return Target(candidate, request, measure, objective, weights, between, whole)
 
 
-def _range(candidate: Candidate, request: Tuning, stock: Stock) -> tuple[tuple[float, float] | None, bool]:
+def _range(
+    candidate: Candidate, request: Tuning, stock: ScenarioModel
+) -> tuple[tuple[float, float] | None, bool]:
     """The range to search, if one is given or can be told, and whether it is of whole numbers."""
     name = request.parameter
     stated = None if request.between is None else (request.between[0], request.between[1])

@@ -9,7 +9,7 @@ from .._errors import InputError, suggest
 from .._results.contents import Label
 from .._scenario.loading import Scenario
 from .._scenario.measures import check_aim, label_of
-from .._scenario.messages import under
+from .._scenario.messages import errors_under
 from .._simulation.arrays import Array
 from .._simulation.performance.objectives import POOL, Objective, quantile_of
 from .._simulation.performance.standard import IN_EFFORT_UNITS, RISKS
@@ -70,7 +70,7 @@ def goal(scenario: Scenario, x: tuple[str | None, str | None], y: tuple[str, str
 
     def column(statistic: str, summary: str, model: str = POOL) -> int:
         measure = scenario.read_measure(statistic, "statistic")
-        with under(measure.name):
+        with errors_under(measure.name):
             quantile_of(summary)
             check_aim(measure, summary, [])
             if model == POOL and len(units) > 1 and measure.statistic.name in IN_EFFORT_UNITS:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._errors import InputError
-from .._scenario.candidates import listing
+from .._scenario.candidates import format_settings
 from .._simulation.arrays import Array
 from .._simulation.management.rules import Procedure
 from .._simulation.streams import BLOCK
@@ -90,7 +90,7 @@ class Search:
             scores = trials.scores(procedures, self.goal.quantities, None if rung else advance)
             self.replicates += replicates * len(procedures)
             for row, fault in sorted(scores.faults.items()):
-                self.failed.append(f"at {listing(self.space.settings(points[row]), ', ')}: {fault}")
+                self.failed.append(f"at {format_settings(self.space.settings(points[row]), ', ')}: {fault}")
             going_on = [row for row in range(len(points)) if row not in scores.faults]
             if replicates < full:
                 going_on = sorted({*going_on} & {*np.flatnonzero(self._promising(scores)).tolist()})

@@ -10,7 +10,7 @@ from .._running.execution.batches import Work, plan
 from .._scenario.loading import Scenario
 from .._scenario.measures import ACROSS_REPLICATES
 from .._simulation.arrays import Array
-from .._simulation.batch import Batch, Fault, Outcome, Starts
+from .._simulation.batch import Batch, Fault, Outcome, StartCache
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.management.rules import Procedure
 from .._simulation.performance.statistics import Measure
@@ -47,7 +47,7 @@ class Trials:
     scenario: Scenario
     models: Sequence[ConditionedModel]
     execute: Callable[[Work], None]
-    _starts: Starts = field(default_factory=Starts)
+    _starts: StartCache = field(default_factory=StartCache)
 
     def using(self, **settings: int) -> "Trials":
         """The same with another `seed` or `replicates`."""

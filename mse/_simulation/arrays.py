@@ -36,7 +36,7 @@ def total_of(parts: Iterable[Values]) -> Values:
     return reduce(plus, parts, 0.0)
 
 
-def settled(values: Values, replicates: slice = slice(None)) -> Values:
+def evaluate(values: Values, replicates: slice = slice(None)) -> Values:
     """The values of some replicates. Working them out may have been put off, by giving a function of those."""
     if callable(values):
         return values(replicates)

@@ -24,11 +24,11 @@ from .year import Year
 TRAJECTORIES = ("biomass", "depletion", "effort", "b_over_bmsy", "f_over_fmsy")
 
 
-class Starts(dict[tuple[str, int, range], Start]):
+class StartCache(dict[tuple[str, int, range], Start]):
     """The starts of small batches, kept by a search that meets the same futures again. A worker gets none."""
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Starts, ()
+        return StartCache, ()
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Batch:
     years: int
     limit: float
     keep: int
-    starts: Starts | None = None
+    starts: StartCache | None = None
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def _simulate(batch: Batch) -> Outcome:
     # NumPy sums a lone column in another order than several, so a lone replicate gets company.
     first, count = batch.replicates.start, len(batch.replicates)
     starts, key = (
-        Starts() if batch.starts is None else batch.starts,
+        StartCache() if batch.starts is None else batch.starts,
         (batch.model.name, batch.seed, batch.replicates),
     )
     if key not in starts:

@@ -19,7 +19,7 @@ from .._scenario.candidates import refuse_reserved
 from .._scenario.loading import Scenario, load
 from .._scenario.plugins.catalogue import GROUPS, Catalogue, identify
 from .._scenario.plugins.signatures import checked_settings, settings_of
-from .._scenario.source import plain, shipped
+from .._scenario.source import shipped, to_toml_types
 from .._simulation.management.rules import Procedure
 from .._simulation.performance.standard import STANDARD
 from .._simulation.performance.statistics import Measure
@@ -58,7 +58,7 @@ def check(target: Any, *, settings: Mapping[str, Any] | None = None, strict: boo
     pandas.DataFrame
         Columns subject, check, result ("passed", "failed" or "skipped") and message.
     """
-    subjects = _subjects(target, plain(settings or {}))
+    subjects = _subjects(target, to_toml_types(settings or {}))
     rows = [(subject, *finding) for subject, found in subjects for finding in found]
     table = pd.DataFrame(rows, columns=["subject", *Finding._fields])
     bad = table[(table.result == "failed") | (table.check == "settings")]

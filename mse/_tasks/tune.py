@@ -10,8 +10,8 @@ from .._running.conditioning import condition
 from .._running.execution.choice import executor
 from .._scenario.candidates import refuse_mismatch
 from .._scenario.loading import load
-from .._scenario.messages import under
-from .._scenario.source import ScenarioLike, plain
+from .._scenario.messages import errors_under
+from .._scenario.source import ScenarioLike, to_toml_types
 from .._search.space import unswept
 from .._search.tuning import Tuned, tuned
 
@@ -54,7 +54,7 @@ def tune(
         As for `mse.run`.
     """
     asked = {"parameter": parameter, "statistic": statistic, "target": target, "measure": measure}
-    asked = plain(asked | {"between": between, "operating_model": operating_model})
+    asked = to_toml_types(asked | {"between": between, "operating_model": operating_model})
     loaded = load(scenario, overrides, replicates=replicates, seed=seed)
     candidate = unswept(loaded, procedure, [parameter])
     request = _request(candidate.table.get("tune", {}), asked)
@@ -63,7 +63,7 @@ def tune(
             f"To tune '{candidate.name}', give {', '.join('--' + name for name in missing)}. For example: "
             "--parameter tac --statistic ever_below_limit --target 0.1"
         )
-    with under(loaded.source.label):
+    with errors_under(loaded.source.label):
         aim = loaded.target(replace(candidate, table={**candidate.table, "tune": request}))
         assert aim is not None
         for name in aim.weights:

@@ -11,7 +11,7 @@ from ..._errors import InputError, suggest
 from ..column_names import Role, listed, setting
 from ..formats.cell_grid import Column
 from ..formats.cells import readings
-from ..formats.files import from_anywhere, is_inline
+from ..formats.files import absolute_file_key, is_inline
 from ..layout.dated_table import read_records
 from ..settings import DataFile
 from .catch_columns import catch_units
@@ -35,7 +35,7 @@ def discover_and_warn(data: object, **settings: Any) -> tuple[DataFile, tuple[st
     given = {key: value for key, value in settings.items() if value is not None} | {"file": data}
     for key in ("file", "index_file", "standard_error_file"):
         if key in given:
-            given[key] = from_anywhere(given[key])
+            given[key] = absolute_file_key(given[key])
     source = _validated(given)
     if source.index != [] and not source.index_file:
         source = _with_siblings(source)

@@ -15,7 +15,7 @@ from .cautions import all_warnings
 from .column_roles import Selection, select
 from .index_zeros import with_zeros_settled
 from .span_of_years import span, within_catch
-from .summary import Series, description, left_out, series_read
+from .summary import SeriesRead, description, left_out, series_read
 from .time_series import auxiliary_series, catch_series, effort_series, error_series, index_series
 
 
@@ -27,7 +27,7 @@ class Reading:
     description: str
     warnings: tuple[str, ...]
     files: tuple[Path, ...]
-    series: tuple[Series, ...]
+    series: tuple[SeriesRead, ...]
     left_out: tuple[str, ...]
     newest_zeros: Mapping[str, int]
     """The indices whose newest value is a zero that was taken as missing unasked, and its year."""

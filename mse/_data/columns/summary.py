@@ -13,7 +13,7 @@ from .column_roles import Selection
 from .index_columns import counts_rows
 
 
-class Series(NamedTuple):
+class SeriesRead(NamedTuple):
     """One series that was read. Its values are those of the history's years, after any conversion."""
 
     column: str
@@ -73,24 +73,28 @@ def description(chosen: Selection, steps: range, unit: str) -> str:
 
 def series_read(
     chosen: Selection, history: History, units: Mapping[Column, Unit], origin: str
-) -> tuple[Series, ...]:
+) -> tuple[SeriesRead, ...]:
     """The catches in the history's order, then each index with its errors, then the other series."""
-    series: list[Series] = []
+    series: list[SeriesRead] = []
     for name, columns in chosen.catch.items():
         own = " and ".join(dict.fromkeys(units[column].name for column in columns))
         unit = ("t" if own == "t" else f"t, from {own}") + " (assumed)" * (origin == "assumed")
-        series.append(Series(name, "other catch" if series else "managed catch", unit, history.catch[name]))
+        series.append(
+            SeriesRead(name, "other catch" if series else "managed catch", unit, history.catch[name])
+        )
     for name, values in history.index.items():
         column = chosen.index.get(name)
         series.append(
-            Series(name, "index", column.caption.strip("()") if column else "catch over effort", values)
+            SeriesRead(name, "index", column.caption.strip("()") if column else "catch over effort", values)
         )
         if error := chosen.standard_error.get(name):
-            series.append(Series(error.name, "its error", "log scale", history.standard_error[name]))
+            series.append(SeriesRead(error.name, "its error", "log scale", history.standard_error[name]))
     if chosen.effort and history.effort is not None:
-        series.append(Series(chosen.effort.name, "effort", chosen.effort.caption.strip("()"), history.effort))
+        series.append(
+            SeriesRead(chosen.effort.name, "effort", chosen.effort.caption.strip("()"), history.effort)
+        )
     for key, (_, column) in chosen.auxiliary.items():
         series.append(
-            Series(column.name, key.replace("_", " "), "t" * ("biomass" in key), history.auxiliary[key])
+            SeriesRead(column.name, key.replace("_", " "), "t" * ("biomass" in key), history.auxiliary[key])
         )
     return tuple(series)

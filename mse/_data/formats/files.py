@@ -157,7 +157,7 @@ def file_name(file: str) -> str:
     return "the data table" if is_inline(file) else Path(file).name
 
 
-def from_anywhere(data: object) -> str:
+def absolute_file_key(data: object) -> str:
     """The key `file` for a path or a DataFrame, such that it holds in any working folder."""
     return file if is_inline(file := as_file(data)) else str(Path(file).absolute())
 

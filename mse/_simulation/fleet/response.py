@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..advice import Controls
-from ..arrays import Array, Values, choose, ratio, settled, unlimited
+from ..arrays import Array, Values, choose, evaluate, ratio, unlimited
 from ..calendar import open_shares, shares
 from ..fishery import Fishery, StatusQuo
 from ..streams import Noise
@@ -50,7 +50,7 @@ class Catchability:
     def on_catch_rates(self, indices: Mapping[str, Values], surveys: Sequence[str]) -> dict[str, Values]:
         if self.trend is None:
             return dict(indices)
-        return {name: v if name in surveys else settled(v) * self.trend for name, v in indices.items()}
+        return {name: v if name in surveys else evaluate(v) * self.trend for name, v in indices.items()}
 
 
 class Fleet:

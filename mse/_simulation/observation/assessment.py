@@ -6,12 +6,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..streams import Noise
-from .settings import Assessment
+from .settings import EmulatedAssessment
 
 ESTIMATES = ("estimated_biomass", "estimated_depletion")
 
 
-def assessment_errors(assessment: Assessment, noise: Noise, years: int) -> dict[str, Array]:
+def assessment_errors(assessment: EmulatedAssessment, noise: Noise, years: int) -> dict[str, Array]:
     """Each estimate over the truth, shaped (year, replicate), for `years` from the first of the record."""
     noise = replace(noise, years=years)
     of_biomass, own = (

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, Values, ratio, read_only, settled, total_of
+from ..arrays import Array, Values, evaluate, ratio, read_only, total_of
 from ..fishery import Fishery
 from ..streams import Noise
 from ..year import StepRecord, Year
@@ -100,10 +100,10 @@ class Observer:
         index = year.indices[name]
         for factors in (self.drifts, self.errors):
             if name in factors:
-                index = settled(index) * factors[name][year.number]
+                index = evaluate(index) * factors[name][year.number]
         if name in self.fishery.surveys or np.all(year.effort):
             return index
-        return np.where(np.greater(year.effort, 0), settled(index), np.nan)
+        return np.where(np.greater(year.effort, 0), evaluate(index), np.nan)
 
 
 def drifts(settings: Observation, years: int) -> dict[str, Array]:

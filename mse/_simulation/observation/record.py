@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, Values, read_only, settled
+from ..arrays import Array, Values, evaluate, read_only
 from ..fishery import Fishery
 from ..history import History
 from .assessment import ESTIMATES
@@ -32,7 +32,7 @@ class Series:
         if self._buffer is None:
             self._buffer = np.zeros(self._shape)
         for row in range(self._filled, count):
-            self._buffer[row] = settled(self.rows[row])
+            self._buffer[row] = evaluate(self.rows[row])
         self._filled = max(self._filled, count)
         return read_only(self._buffer[:count].T)
 

@@ -55,7 +55,7 @@ class Reported(Settings):
         return self
 
 
-class Assessment(Settings):
+class EmulatedAssessment(Settings):
     """An assessment that is emulated as the truth with an error, and not run."""
 
     error: Annotated[Parameter, About("Log-sd of the estimate of biomass", at_least=0, at_most=3)] = 0.3
@@ -92,7 +92,8 @@ class Observation(Settings):
         default_factory=dict
     )
     assessment: Annotated[
-        Assessment | None, About("Give rules an emulated assessment, with these errors; by default none")
+        EmulatedAssessment | None,
+        About("Give rules an emulated assessment, with these errors; by default none"),
     ] = None
     catch_lag: Annotated[
         int | None,

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array, Values, read_only, settled
+from ..arrays import Array, Values, evaluate, read_only
 from ..parameters import About
 from ..registry import remember
 from ..year import Year
@@ -19,7 +19,7 @@ def stack(rows: Sequence[Values], replicates: int, kind: type = float) -> Array:
     """Yearly values of the first so many replicates as one array, shaped (year, replicate)."""
     stacked: Array = np.empty((len(rows), replicates), kind)
     for year, row in enumerate(rows):
-        stacked[year] = settled(row, slice(replicates))
+        stacked[year] = evaluate(row, slice(replicates))
     return stacked
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._data import from_anywhere
+from ..._data import absolute_file_key
 from ..._errors import InputError, warn
 from ..._results.contents import place_of
 from ..._results.opening import open_results
@@ -106,7 +106,7 @@ def advise(
     scenario, overrides
         As for `mse.run`.
     """
-    file = None if data is None else from_anywhere(data)
+    file = None if data is None else absolute_file_key(data)
     for name, value in (("last_tac", last_tac), ("last_effort", last_effort)):
         if value is not None and not (is_number(value) and value >= 0):
             raise InputError(f"{name} must be a number, zero or more, not {value!r}.")

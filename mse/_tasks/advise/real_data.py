@@ -8,15 +8,15 @@ from ..._data import ASK_OF_ZEROS, Reading, file_name, is_inline
 from ..._errors import InputError, warn
 from ..._results.results import Results
 from ..._scenario.loading import Scenario
-from ..._scenario.messages import under
-from ..._scenario.stocks import Stock, conditioned
+from ..._scenario.messages import errors_under
+from ..._scenario.stocks import ScenarioModel, conditioned
 from ..._simulation.arrays import Array
 from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.history import History
 from .as_tested import last_tested_year
 
 
-def as_it_was(stock: Stock, results: Results | None) -> ConditionedModel:
+def as_it_was(stock: ScenarioModel, results: Results | None) -> ConditionedModel:
     """The model without the years that its own file has gained since the run."""
     ready, data = stock.conditioned, stock.conditioned.model.data
     last = None if results is None else last_tested_year(results, stock.name)
@@ -32,7 +32,7 @@ def as_it_was(stock: Stock, results: Results | None) -> ConditionedModel:
 
 
 def real_data(
-    scenario: Scenario, stock: Stock, tested: ConditionedModel, file: str | None
+    scenario: Scenario, stock: ScenarioModel, tested: ConditionedModel, file: str | None
 ) -> tuple[ConditionedModel, History, bool]:
     """The model with the status quo for rules, the data as they see them, and whether that status quo moves."""
     if file is None:
@@ -53,7 +53,7 @@ def real_data(
 
     def holding(data: History) -> ConditionedModel:
         update = {"data": data, "first_year": None, "interim_catch": None}
-        with under(file_name(file)):
+        with errors_under(file_name(file)):
             return conditioned(stock.name, tested.model.model_copy(update=update))
 
     history = holding(raw).history
@@ -79,7 +79,9 @@ def real_data(
     return replace(tested, status_quo=holding(raw.until(last)).status_quo), history, False
 
 
-def refuse_doubtful_zero(scenario: Scenario, stock: Stock, file: str | None, indices: list[str]) -> None:
+def refuse_doubtful_zero(
+    scenario: Scenario, stock: ScenarioModel, file: str | None, indices: list[str]
+) -> None:
     """Taken as missing, a survey that found nothing would leave the advice as if the stock were unchanged."""
     zeros = _reading(scenario, stock, file).newest_zeros if file or stock.conditioned.model.data else {}
     if name := next((name for name in indices if name in zeros), None):
@@ -89,7 +91,7 @@ def refuse_doubtful_zero(scenario: Scenario, stock: Stock, file: str | None, ind
         )
 
 
-def _reading(scenario: Scenario, stock: Stock, file: str | None) -> Reading:
+def _reading(scenario: Scenario, stock: ScenarioModel, file: str | None) -> Reading:
     """The model's own data, or newer data that are read in the same way, to their end."""
     table = dict(stock.data_table)
     if file is not None:

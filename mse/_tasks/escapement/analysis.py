@@ -14,7 +14,7 @@ from ..._results.escapement import Escapement
 from ..._results.saving import replacing, write_table
 from ..._running.folder import claimed
 from ..._scenario.messages import validated
-from ..._scenario.source import plain
+from ..._scenario.source import to_toml_types
 from ..._simulation.arrays import Array, Values, ratio
 from ..._simulation.parameters import About, Settings
 from ...estimators import EscapementGrid, council_p_star, spawning_escapement
@@ -99,7 +99,7 @@ def escapement(
         A folder for the tables, and whether to draw the figures there. With no folder nothing is written.
     """
     given = {name: value for name, value in locals().items() if name in _Request.model_fields}
-    request = validated(_Request, plain(given), "")
+    request = validated(_Request, to_toml_types(given), "")
     data = as_file(ILLEX if file is None else file)
     seasons = read_seasons(data, survey, spring_survey, dict(reading or {}))
     if (solves := request.points**3 * len(seasons.years)) > _MOST_SOLVES:

@@ -14,7 +14,7 @@ from ..._running.execution.choice import executor
 from ..._running.folder import claimed
 from ..._running.progress import progress
 from ..._scenario.loading import Scenario, load
-from ..._scenario.messages import under
+from ..._scenario.messages import errors_under
 from ..._scenario.source import ScenarioLike
 from ..._search.goal import goal
 from ..._search.pareto import Search, search
@@ -73,7 +73,7 @@ def frontier(
         As for `mse.run`.
     """
     loaded = load(scenario, overrides, replicates=replicates, seed=seed)
-    with under(loaded.source.label):
+    with errors_under(loaded.source.label):
         ranges = space(loaded, procedure, vary or {})
         aim = goal(loaded, (x, x_measure), (y, y_measure), constraints)
     count = min(_CANDIDATES_A_SETTING * len(ranges.ranges), _USUAL_MOST) if candidates is None else candidates

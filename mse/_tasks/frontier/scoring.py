@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._errors import RunError
-from ..._scenario.candidates import listing
+from ..._scenario.candidates import format_settings
 from ..._scenario.labels import procedure_words
 from ..._search.goal import Goal
 from ..._search.pareto import Search, unbeaten
@@ -63,7 +63,7 @@ def frontier_of(
         *wording.constraints(goal),
     ]
     if best is not None:
-        findings.append(f"Best within the objectives: {listing(settings[best], ', ')}. {said[best]}.")
+        findings.append(f"Best within the objectives: {format_settings(settings[best], ', ')}. {said[best]}.")
         if all(each.weights == goal.quantities[0].weights for each in goal.quantities):
             findings.append("That holds on the reference set. For its worst case, paste it and use mse run.")
     elif goal.bounds:

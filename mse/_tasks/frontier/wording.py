@@ -9,7 +9,7 @@ import tomli_w
 
 from ..._results.text import listed, number, printable
 from ..._scenario.candidates import Candidate
-from ..._scenario.loading import named
+from ..._scenario.loading import with_plugin_names
 from ..._search.goal import Goal
 from ..._search.pareto import Search
 from ..._search.trials import Scores
@@ -23,7 +23,11 @@ def to_paste(candidate: Candidate, suffix: str, settings: Mapping[str, float], c
     dropped = {"label", "tune"} & {*candidate.own_keys}
     table = {key: value for key, value in candidate.table.items() if key not in dropped} | dict(settings)
     heading = textwrap.fill(printable(comment), 100, initial_indent="# ", subsequent_indent="# ")
-    return heading + "\n" + tomli_w.dumps({"procedures": {f"{candidate.family}_{suffix}": named(table)}})
+    return (
+        heading
+        + "\n"
+        + tomli_w.dumps({"procedures": {f"{candidate.family}_{suffix}": with_plugin_names(table)}})
+    )
 
 
 def figures(goal: Goal, values: Array) -> str:

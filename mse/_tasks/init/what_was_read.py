@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._data import Reading, Series
+from ..._data import Reading, SeriesRead
 from ..._results.contents import Label
 from ..._results.text import printable
 from ..._simulation.history import History
@@ -67,7 +67,7 @@ def data_figure(reading: Reading) -> bytes:
     return Picture.of(figure).files["png"]
 
 
-def _draw_catch(ax: "Axes", history: History, fleets: Sequence[Series]) -> None:
+def _draw_catch(ax: "Axes", history: History, fleets: Sequence[SeriesRead]) -> None:
     from matplotlib import colormaps
 
     from ...plots._style import SMALL_KEY, literal
@@ -87,7 +87,7 @@ def _draw_catch(ax: "Axes", history: History, fleets: Sequence[Series]) -> None:
             text.set(text=name, **literal())
 
 
-def _draw_series(ax: "Axes", history: History, series: Series) -> None:
+def _draw_series(ax: "Axes", history: History, series: SeriesRead) -> None:
     from ...plots._style import BLUE, ORANGE, SMALL_KEY
 
     ax.plot(history.years, series.values, "o-", color=BLUE, markersize=3, linewidth=1)
