@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from .._simulation.arrays import Array
 from .._simulation.performance.objectives import Objective
-from .._simulation.quantiles import student_quantile
 from .results import Results
 
 _CELLS_AT_ONCE = 2_000_000
@@ -14,7 +14,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 def margin(replicates: int) -> float:
     """The number of standard errors that a 95% interval reaches. One replicate shows nothing."""
-    return student_quantile(0.975, replicates - 1) if replicates > 1 else np.inf
+    return float(stdtrit(replicates - 1, 0.975)) if replicates > 1 else np.inf
 
 
 @dataclass(frozen=True)

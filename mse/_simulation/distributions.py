@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._errors import suggest
 from .arrays import Array
-from .quantiles import normal_quantile
 
 FORMS = {
     "uniform": ("low", "high"),
@@ -80,7 +80,7 @@ class Distribution:
 
             values = second / np.maximum(gammainccinv(first, share), 1e-300)
         else:
-            spread = second * normal_quantile(share)
+            spread = second * ndtri(share)
             values = first + spread if self.kind == "normal" else first * np.exp(spread)
         return np.clip(values, *self.clip) if clipped else values
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from .._simulation.arrays import Array, Values, ratio
-from .._simulation.quantiles import student_quantile
 
 
 class _Line(NamedTuple):
@@ -98,7 +98,7 @@ def estimate_depletion(
     # The delta method, for fall / level. The mean of y and the slope are independent.
     variance = ratio(np.maximum(yy + fall * xy, 0.0), count - 2)
     deviation = np.sqrt(variance * (ratio(y_mean**2, xx) + ratio(fall**2, count)))
-    critical = [student_quantile(1 - quantile, max(n - 2, 1)) for n in range(len(rates) + 1)]
+    critical = stdtrit(np.maximum(np.arange(len(rates) + 1) - 2, 1), 1 - quantile)
     highest = per_tonne + np.take(critical, count.astype(int)) * ratio(deviation, level**2)
     escapement, low = (np.clip(1 - removed * np.maximum(share, 0), 0, 1) for share in (per_tonne, highest))
     refusal = _REFUSALS[np.where(count < 3, 1, np.where(per_tonne > 0, 0, 2))]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._simulation.arrays import Array, Values
-from .._simulation.quantiles import normal_quantile
 
 
 def council_p_star(
@@ -18,4 +18,4 @@ def council_p_star(
 
 def p_star_buffer(p_star: Values, cv: float) -> Array:
     """The acceptable catch as a share of a lognormal overfishing limit with this CV."""
-    return np.exp(np.sqrt(np.log1p(cv**2)) * normal_quantile(p_star))
+    return np.exp(np.sqrt(np.log1p(cv**2)) * ndtri(p_star))

@@ -8,12 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
-from scipy.special import ndtri, stdtr, stdtrit
 from stocks import ABALONE, MODELS, STEADY, managed, rule, statistic
 
 import mse
 from mse import estimators
-from mse._simulation.quantiles import normal_quantile, student_quantile, student_within
 
 QUIET_SQUID = {"model": "two_period", "sigma_r": 0, "trawl_rate_jan_mar": 0, "trawl_rate_apr_dec": 0}
 QUIET_SQUID |= {"sigma_jig_cpue": 0, "sigma_trawl_cpue_jan_mar": 0, "sigma_trawl_cpue_apr_dec": 0}
@@ -171,18 +169,3 @@ def test_monthly_squid_fished_at_their_reference_point_settle_at_the_proxy(proje
     )
     noisy = project({"model": "monthly_spawning"}, rule("constant_effort", multiple=2))
     assert (statistic(noisy, "overfishing") == 1).all()
-
-
-@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 5, 8, 23, 50, 999, 20_000])
-def test_students_t_is_scipys(freedom):
-    scores, shares = np.array([0, 0.1, 1, 2.5, 40, 1e7]), [1e-4, 0.025, 0.2, 0.5, 0.8, 0.975, 1 - 1e-4]
-    assert_allclose([student_within(t, freedom) for t in scores], 2 * stdtr(freedom, scores) - 1, atol=1e-11)
-    found = [student_quantile(share, freedom) for share in shares]
-    assert_allclose(found, stdtrit(freedom, shares), rtol=1e-8, atol=1e-12)
-    assert [student_quantile(share, freedom) for share in (0, 1)] == [-np.inf, np.inf]
-    assert student_quantile(1e-15, freedom) < found[0]
-
-
-def test_the_normal_quantile_is_scipys():
-    shares = np.array([0, 1e-300, 1e-9, 0.025, 0.5, 0.9, 1 - 1e-12, 1, np.nan, 2])
-    assert_allclose(normal_quantile(shares), ndtri(shares), rtol=1e-14)

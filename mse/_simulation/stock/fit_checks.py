@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import stdtr
 
 from ..arrays import Array
-from ..quantiles import student_within
 from .fits import Fit, FitCheck
 
 _SIGNIFICANT = 0.05
@@ -115,7 +115,7 @@ def _recent_trend(name: str, times: Array, observed: Array, fitted: Array) -> It
     gap = float((modelled - seen) * span)
     if not (passed := abs(gap) <= _TREND_GAP):
         score = abs(seen - modelled) * np.sqrt(centred @ centred / max(scatter, 1e-12))
-        passed = 1 - student_within(score, freedom) >= _SIGNIFICANT
+        passed = 2 * stdtr(freedom, -score) >= _SIGNIFICANT
     text = (
         f"From {int(times[0])} to {int(times[-1])} {name} {_change(seen * span)}, "
         f"{'and' if passed else 'but'} in the fit it {_change(modelled * span)}"
