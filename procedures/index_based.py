@@ -8,6 +8,7 @@ import numpy as np
 import mse
 from mse import About, Advice, Array, Observations, ratio
 
+from ._ices import FreeRise, Trigger, biomass_safeguard, index_trend, stability_clause
 from ._missing_data import (
     MONITORING,
     Gap,
@@ -112,14 +113,34 @@ def index_ratio(
     resume: Resume = 0.0,
 ) -> Advice:
     """Last advice times the recent index over the earlier one: ICES's 2-over-3 rule."""
-    values = data.recent_index(earlier + recent, index)
-    now, before = values[:, earlier:].mean(axis=1), values[:, :earlier].mean(axis=1)
-    trend = ratio(now, before, np.where(before == 0, now > 0, np.nan))
-    safeguard = np.minimum(ratio(values[:, -1], trigger * data.reference_index(index), 1.0), 1.0)
+    trend = index_trend(data, index, recent, earlier)
+    safeguard = np.minimum(
+        ratio(data.recent_index(1, index)[:, 0], trigger * data.reference_index(index), 1.0), 1.0
+    )
     factor = np.clip(trend, 1 - max_change, 1 + max_change) * safeguard * multiplier
     return _Trend(earlier + recent, base_years, control, index, stale_cut, monitoring, resume).advice(
         data, factor, safeguard
     )
+
+
+@mse.procedure
+def rb(
+    data: Observations,
+    multiplier: Annotated[
+        float, About("The precautionary multiplier m", source="published", at_least=0)
+    ] = 0.5,
+    trigger: Trigger = None,
+    free_rise: FreeRise = False,
+    index: Index = None,
+    stale_cut: StaleCut = 0.0,
+    monitoring: Monitoring = MONITORING,
+    resume: Resume = 0.0,
+) -> Advice:
+    """ICES's rb rule, for stocks with no lengths: last TAC × index trend × a safeguard. Use interval = 2."""
+    r = index_trend(data, index)
+    b = biomass_safeguard(data, index, trigger)
+    factor = stability_clause(r * b * multiplier, b, free_rise)
+    return _Trend(5, None, "tac", index, stale_cut, monitoring, resume).advice(data, factor, b)
 
 
 @mse.procedure

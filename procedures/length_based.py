@@ -9,6 +9,7 @@ import numpy as np
 import mse
 from mse import About, Advice, Array, Observations, ratio
 
+from ._ices import FreeRise, Trigger, biomass_safeguard, index_trend, stability_clause
 from ._missing_data import MONITORING, Gap, Monitoring, StaleCut, mean_of_latest
 from ._settings import Index
 from .index_based import Resume, _Trend
@@ -18,18 +19,6 @@ FirstCapture: TypeAlias = Annotated[
 ]
 Linf: TypeAlias = Annotated[float, About("The length that growth tends to, L∞", "cm", above=0)]
 MOverK: TypeAlias = Annotated[float, About("Natural mortality over growth rate", above=0, at_most=10)]
-Trigger: TypeAlias = Annotated[
-    float | None,
-    About("Below this index, cut in proportion; by default 1.4 times the lowest before management", above=0),
-]
-FreeRise: TypeAlias = Annotated[
-    bool,
-    About(
-        "Below the trigger, lift the limit on a rise too, as ICES does; a lower index can then raise the TAC"
-    ),
-]
-_LEAST, _MOST = 0.7, 1.2
-"""The stability clause: the least and most of the last advice that is advised."""
 
 
 def _needs_lengths(fishery: mse.Fishery) -> float:
@@ -71,19 +60,6 @@ def reference_length(lc: float, linf: float, m_over_k: float) -> float:
     return (linf + 2 * m_over_k * lc) / (1 + 2 * m_over_k)
 
 
-def _safeguard(data: Observations, index: str | None, trigger: float | None) -> Array:
-    """b = min(1, I / Itrigger). The trigger is set at the first decision, and kept."""
-    if "trigger" not in data.memory:
-        data.memory["trigger"] = trigger or 1.4 * np.fmin.reduce(data.index(index), axis=1)
-    return np.minimum(ratio(data.recent_index(1, index)[:, 0], data.memory["trigger"], 1.0), 1.0)
-
-
-def _stable(factor: Array, safeguard: Array, free_rise: bool, may_fall: Array | bool = False) -> Array:
-    """The change in advice within the stability clause, which holds back no cut below the trigger."""
-    low = safeguard < 1
-    return np.clip(factor, np.where(low | may_fall, 0.0, _LEAST), np.where(low & free_rise, np.inf, _MOST))
-
-
 @mse.procedure(validate=_measured_alike)
 def rfb(
     data: Observations,
@@ -105,16 +81,14 @@ def rfb(
     resume: Resume = 0.0,
 ) -> Advice:
     """ICES's rfb rule: last TAC × index trend × mean length over its reference × a safeguard. Use interval = 2."""
-    values, lengths = data.recent_index(5, index), data.mean_length
-    now, before = values[:, 3:].mean(axis=1), values[:, :3].mean(axis=1)
-    r = ratio(now, before, np.where(before == 0, now > 0, np.nan))
-    f = mean_of_latest(lengths, 1) / reference_length(lc, linf, m_over_k)
-    b = _safeguard(data, index, trigger)
+    r = index_trend(data, index)
+    f = mean_of_latest(data.mean_length, 1) / reference_length(lc, linf, m_over_k)
+    b = biomass_safeguard(data, index, trigger)
     # With no new length, the TAC may fall but not rise.
     unmeasured = ~data.is_new("mean_length")
     factor = np.where(unmeasured, np.minimum(r * b * multiplier, 1.0), r * f * b * multiplier)
     advice = _Trend(5, None, "tac", index, stale_cut, monitoring, resume).advice(
-        data, _stable(factor, b, free_rise), b
+        data, stability_clause(factor, b, free_rise), b
     )
     return replace(advice, no_data=advice.no_data | unmeasured)
 
@@ -141,11 +115,11 @@ def chr(
         data.memory["harvest_rate"] = harvest_rate or _safe_rate(
             data, index, reference_length(lc, linf, m_over_k)
         )
-    b, last = _safeguard(data, index, trigger), data.last_positive.tac
+    b, last = biomass_safeguard(data, index, trigger), data.last_positive.tac
     tac = data.recent_index(1, index)[:, 0] * data.memory["harvest_rate"] * b * multiplier
     undecided = np.isnan(tac)
     was_closed = (data.last.tac == 0) | data.last.monitoring
-    tac = np.where(undecided, last, last * _stable(ratio(tac, last), b, free_rise, was_closed))
+    tac = np.where(undecided, last, last * stability_clause(ratio(tac, last), b, free_rise, was_closed))
     gap = Gap.of_index(data, index)
     return Advice(**gap.advice("tac", tac, stale_cut, monitoring, last), fallback=undecided & ~gap.blind)
 

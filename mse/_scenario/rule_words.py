@@ -146,6 +146,14 @@ def index_target(given: Settings) -> Words:
     )
 
 
+def index_rate(given: Settings) -> Words:
+    return Words("TAC in step with the stock", f"Sets the TAC in proportion to the {given['index']}.")
+
+
+def rb(given: Settings) -> Words:
+    return Words("TAC follows recent change, with caution", f"Moves the TAC with the {given['index']}.")
+
+
 def size_limit(given: Settings) -> Words:
     length = f"{amount(given['min_length'])} cm"
     return Words(
@@ -211,6 +219,8 @@ BUILT_IN: dict[str, Callable[[Settings], Words]] = {
         index_slope,
         index_target,
         size_limit,
+        index_rate,
+        rb,
         rfb,
         chr,
         production_model,

@@ -127,6 +127,7 @@ def test_a_limit_on_increase_that_mostly_binds_is_warned_of(project):
     "procedure",
     [
         rule("index_target", at_limit=0, limit=0.8, years=1, multiple=3),
+        rule("index_rate", limit=0.8, trigger=0.9, years=1, multiple=3),
         rule("cpue_trigger", cut=1, trigger=0.8, multiple=4),
         rule("production_model", multiple=3, limit=0.9, initial_depletion=0.75, index_timing="start"),
     ],
@@ -230,7 +231,9 @@ def test_a_cap_that_is_never_reached_changes_nothing_and_an_effort_beside_a_tac_
     assert [text.split("'")[1] for text in results.warnings if "race" in text] == ["constant_effort"]
 
 
-@pytest.mark.parametrize("name", ["index_target", "cpue_trigger", "index_ratio", "production_model"])
+@pytest.mark.parametrize(
+    "name", ["index_rate", "index_target", "cpue_trigger", "index_ratio", "production_model"]
+)
 def test_a_fishery_that_was_closed_in_the_status_quo_years_is_fished_again(project, name):
     model = history([300] * 10 + [0] * 3, [2 - year / 10 for year in range(10)] + [""] * 3, r=0.4, K=4000)
     with pytest.warns(mse.MSEWarning, match="closed in the years of the status quo"):

@@ -48,6 +48,34 @@ def test_the_ices_rule_is_capped_and_then_safeguarded():
     assert guarded.tac == pytest.approx(80 * 0.3 / (0.8 * 0.5))
 
 
+@pytest.mark.parametrize(
+    ("latest", "settings", "tac"),
+    [
+        ([2.0, 2.4, 2.8], {}, 120),
+        ([2.0, 2.4, 2.8], {"multiple": 0.5, "years": 1}, 70),
+        ([1.0, 0.9, 0.8], {}, 22.5),  # 0.45 of the status quo, which is half way down the ramp
+        ([2.0, 2.0, 2.0], {"trigger": 2.2}, 40),
+        ([0.4, 0.4, 0.1], {}, 0),
+    ],
+)
+def test_index_rate_is_in_proportion_to_the_smoothed_index_and_ramps_down(latest, settings, tac):
+    advised = advice(rule("index_rate", **settings), [2] * 7 + latest, reference_years=[2001])
+    assert advised.tac == pytest.approx(tac)
+
+
+def test_rb_gives_the_advice_of_the_plaice_case():
+    """The worked case of ICES's cat3advice: r = 0.7387 and b = 1 make 643 t, which the stability clause raises."""
+    index = [0.3924721 / 1.4, 1, 1, 1, 1.3579990, 1.3323659, 1.1327596, 0.8407277, 0.5996326, 1.0284297]
+    assert advice(rule("rb"), index, current_tac=1742).tac == pytest.approx(1219.4)
+    just_below_trigger = advice(rule("rb", trigger=1.02843), index, current_tac=1742)
+    assert just_below_trigger.tac == pytest.approx(1742 * 0.73871806 * 0.5)
+
+
+def test_rb_cuts_in_proportion_below_its_trigger():
+    advised = advice(rule("rb"), [1] * 8 + [0.6, 0.4], current_tac=100)
+    assert advised.tac == pytest.approx(100 * 0.5 * (1 / 1.4) * 0.5)
+
+
 def test_a_rule_uses_the_latest_values_that_exist():
     gappy = [2, 2, 2, "", 1, "", "", 1, "", ""]
     assert advice(rule("index_ratio", max_change=1), gappy, current_tac=100).tac == pytest.approx(50)

@@ -1,0 +1,34 @@
+"""A TAC in proportion to the index."""
+
+from typing import Annotated
+
+import numpy as np
+
+import mse
+from mse import About, Advice, Observations, ratio
+
+from ._missing_data import MONITORING, Gap, Monitoring, StaleCut, status_quo
+from ._settings import Index, ordered, ramp
+
+
+@mse.procedure(validate=ordered("limit", "trigger"))
+def index_rate(
+    data: Observations,
+    multiple: Annotated[
+        float, About("TAC per unit of index above the trigger, over that of the status quo", at_least=0)
+    ] = 1.0,
+    trigger: Annotated[
+        float, About("Below this share of the status-quo index, the rate falls", above=0)
+    ] = 0.7,
+    limit: Annotated[float, About("At this share of the status-quo index, it is zero", at_least=0)] = 0.2,
+    years: Annotated[int, About("Number of latest index values to average", at_least=1)] = 3,
+    index: Index = None,
+    stale_cut: StaleCut = 0.0,
+    monitoring: Monitoring = MONITORING,
+) -> Advice:
+    """A TAC in proportion to the smoothed index, at a rate that falls in a line from a trigger to zero at a limit."""
+    status = ratio(data.recent_index(years, index).mean(axis=1), data.reference_index(index), np.nan)
+    usual = multiple * status_quo(data, "tac")
+    tac = usual * status * ramp(status, limit, trigger)
+    tac = np.where(np.isnan(tac), data.last_positive.tac, tac)
+    return Advice(**Gap.of_index(data, index).advice("tac", tac, stale_cut, monitoring, usual))
