@@ -19,7 +19,7 @@ from .performance.events import EVENTS, count_events
 from .performance.standard import OF_SIZES
 from .performance.statistics import Measure, Trajectories, stack, trajectories
 from .starting import start_of
-from .year import Year
+from .year import SimulatedYear
 
 TRAJECTORIES = ("biomass", "depletion", "effort", "b_over_bmsy", "f_over_fmsy")
 
@@ -112,6 +112,7 @@ def _simulate(batch: Batch) -> Outcome:
     arrays = {"performance": performance, "below_limit": below, "events": events} | _shared(
         start, count, kept
     )
+    arrays["fit_draw"] = batch.model.fit_draw(start.stages.noise)[:count]
     faults = {}
     for place, procedure in enumerate(batch.procedures):
         try:
@@ -136,7 +137,9 @@ def _simulate(batch: Batch) -> Outcome:
     return Outcome(arrays, faults)
 
 
-def _refuse_unheeded_size_limit(projection: list[Year], model: ConditionedModel, procedure: str) -> None:
+def _refuse_unheeded_size_limit(
+    projection: list[SimulatedYear], model: ConditionedModel, procedure: str
+) -> None:
     """A user's rule cannot be known to set one until it does."""
     if model.fishery.longest is None and any(np.count_nonzero(year.advice.min_length) for year in projection):
         raise InputError(
@@ -184,7 +187,9 @@ def _shared(start: Start, count: int, kept: int) -> dict[str, Array]:
     return arrays
 
 
-def _kept(model: ConditionedModel, years: list[Year], run: Trajectories, kept: int) -> dict[str, Array]:
+def _kept(
+    model: ConditionedModel, years: list[SimulatedYear], run: Trajectories, kept: int
+) -> dict[str, Array]:
     """One procedure's trajectories."""
     arrays = {name: getattr(run, name)[:kept] for name in TRAJECTORIES}
     arrays["catch"] = _cube([[y.catches[fleet] for y in years] for fleet in model.fleets], kept)

@@ -7,15 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array
+from .distributions import Draws
 from .fishery import Fishery, StatusQuo
 from .history import History
+from .observation.assessment import stated_series, true_past, with_estimates
 from .observation.record import STAND_IN_YEARS, Record, new_record
 from .observation.schedules import Schedule, schedule
-from .observation.settings import Observation
-from .parameters import draw, parameters_of, rows, with_values
+from .observation.settings import Observation, StatedEstimate
+from .parameters import draw, file_rows, parameters_of, random_rows, with_values
 from .stock.fits import Fit
 from .stock.model import OperatingModel, ProductivityShift
 from .streams import Noise
+
+MEDIAN_DRAWS = 4000
+"""The number of a fit's draws over which its own estimate of the stock is taken."""
 
 
 @dataclass(frozen=True)
@@ -36,20 +41,21 @@ class ConditionedModel:
 
     @property
     def observation(self) -> Observation:
-        """A user's model may have a field of its own under this name, or that of the shift."""
+        """The `observation` table, unless a plugin has a field of its own under that name."""
         return self.model.observation if isinstance(self.model.observation, Observation) else Observation()
 
     @property
     def shift(self) -> ProductivityShift | None:
+        """The `productivity_shift` table, unless a plugin has a field of its own under that name."""
         shift = self.model.productivity_shift
         return shift if isinstance(shift, ProductivityShift) else None
 
     @cached_property
     def schedules(self) -> dict[str, Schedule]:
-        start, fishery = self.first_simulated_year, self.fishery
+        start = self.first_simulated_year
         return {
-            n: schedule(n, self.observation.of(n), self.history, n in fishery.surveys, start)
-            for n in fishery.indices
+            name: schedule(name, self.observation.of(name), self.history, name in self.fishery.surveys, start)
+            for name in self.fishery.indices
         }
 
     @property
@@ -59,17 +65,40 @@ class ConditionedModel:
 
     @property
     def catch_lag(self) -> int:
-        stated = self.observation.catch_lag
-        return int(self.history is not None and bool(self.history.newer_index)) if stated is None else stated
+        if self.observation.catch_lag is not None:
+            return self.observation.catch_lag
+        return 1 if self.history is not None and self.history.newer_index else 0
 
     @cached_property
     def history(self) -> History | None:
-        """The model's history as rules see it, with any real zeros."""
-        if (history := self.model.history()) is None or not self.floors:
-            return history
-        index = {name: np.where(v == self.floors.get(name), 0, v) for name, v in history.index.items()}
-        newer = {name: 0.0 if v == self.floors.get(name) else v for name, v in history.newer_index.items()}
-        return replace(history, index=index, newer_index=newer)
+        """The model's history as rules see it, with any real zeros and any real first estimate."""
+        history = self.model.history()
+        if history is None:
+            return None
+        if self.floors:
+            index = {name: np.where(v == self.floors.get(name), 0, v) for name, v in history.index.items()}
+            newer = {
+                name: 0.0 if v == self.floors.get(name) else v for name, v in history.newer_index.items()
+            }
+            history = replace(history, index=index, newer_index=newer)
+        if isinstance(self.first_estimate, StatedEstimate):
+            return with_estimates(history, stated_series(self.first_estimate, history.years))
+        if self.first_estimate == "fit" and self.fit is not None:
+            return with_estimates(history, self.fitted_estimates(len(history.years)))
+        return with_estimates(history, {}) if self.first_estimate == "data" else history
+
+    @property
+    def first_estimate(self) -> str | StatedEstimate:
+        assessment = self.observation.assessment
+        return "emulated" if assessment is None else assessment.first_estimate
+
+    def fitted_estimates(self, years: int) -> dict[str, Array]:
+        """The fit's median exploitable biomass and depletion after each of the data's `years`, whatever the seed."""
+        noise = Noise(0, range(MEDIAN_DRAWS), 1)
+        evenly_spaced = np.arange(MEDIAN_DRAWS) * self._fit_size // MEDIAN_DRAWS
+        drawn, _ = self.draw_parameters(noise, evenly_spaced)
+        past = true_past(drawn.model.start(noise), years)
+        return {name: np.array([np.median(year) for year in truth]) for name, truth in past.items()}
 
     @cached_property
     def last_unmanaged(self) -> dict[str, float]:
@@ -114,13 +143,26 @@ class ConditionedModel:
             catch_lag=self.catch_lag,
         )
 
-    def drawn(self, noise: Noise) -> tuple["ConditionedModel", dict[str, Array]]:
-        """The model with one value of each parameter for each replicate, and those that vary."""
+    @property
+    def _fit_size(self) -> int:
+        return 0 if self.fit is None else len(next(iter(self.fit.draws.values())))
+
+    def fit_draw(self, noise: Noise) -> Array:
+        """Each replicate's row of the fit's draws, or else of the first file of draws; -1 if there is neither."""
+        if self.fit is not None:
+            return random_rows(noise, "posterior", self._fit_size)
+        files = [value for _, value in parameters_of(self.model) if isinstance(value, Draws)]
+        return file_rows(files[0], noise) if files else np.full(len(noise.replicates), -1)
+
+    def draw_parameters(
+        self, noise: Noise, fit_rows: Array | None = None
+    ) -> tuple["ConditionedModel", dict[str, Array]]:
+        """The model with one value of each parameter for each replicate, and the parameters that vary."""
         values = {name: draw(name, value, noise) for name, value in parameters_of(self.model)}
         posterior: dict[str, Array] = {}
         if self.fit is not None:
-            chosen = rows(noise, "posterior", len(next(iter(self.fit.draws.values()))))
-            posterior = {name: draws[chosen] for name, draws in self.fit.draws.items()}
+            rows = self.fit_draw(noise) if fit_rows is None else fit_rows
+            posterior = {name: draws[rows] for name, draws in self.fit.draws.items()}
         values |= posterior
         model = with_values(self.model, values)
         model._posterior = posterior

@@ -58,7 +58,8 @@ class Fishery:
 
     def __post_init__(self) -> None:
         for name in ("bycatch", "indices", "surveys"):
-            if isinstance(names := getattr(self, name), str):
+            names = getattr(self, name)
+            if isinstance(names, str):
                 raise TypeError(f'{name} is a list of names: write {name}=["{names}"]')
 
 
@@ -72,10 +73,11 @@ class StatusQuo:
     tac: float
     max_effort: float
     basis: str
+    """Where these values come from, in words for the user."""
     cpue: float = np.nan
     """The usual catch for each unit of effort, whatever the scenario states of either."""
-    last_fished: tuple[float, float] = (0.0, 0.0)
-    """The latest effort and catch above zero."""
+    last_positive_catch: float = 0.0
+    last_positive_effort: float = 0.0
 
     @property
     def controls(self) -> Controls:
@@ -83,6 +85,8 @@ class StatusQuo:
 
     @property
     def positive_controls(self) -> Controls:
-        """Where a fishery that is closed when management starts reopens from."""
-        effort, catch = self.last_fished
-        return Controls(effort=self.effort or effort, tac=self.tac or self.catch or catch)
+        """The effort and TAC from which a fishery reopens, if it is closed when management starts."""
+        return Controls(
+            effort=self.effort or self.last_positive_effort,
+            tac=self.tac or self.catch or self.last_positive_catch,
+        )

@@ -67,7 +67,25 @@ class History:
         def cut(series: Mapping[str, Array]) -> dict[str, Array]:
             return {name: values[kept] for name, values in series.items()}
 
-        effort, months = (None if values is None else values[kept] for values in (self.effort, self.months))
-        series = cut(self.catch), cut(self.index), cut(self.standard_error)
-        newer = self.newer_index if kept.all() else {}
-        return History(self.years[kept], *series, effort, months, newer, cut(self.auxiliary))
+        return History(
+            years=self.years[kept],
+            catch=cut(self.catch),
+            index=cut(self.index),
+            standard_error=cut(self.standard_error),
+            effort=None if self.effort is None else self.effort[kept],
+            months=None if self.months is None else self.months[kept],
+            newer_index=self.newer_index if kept.all() else {},
+            auxiliary=cut(self.auxiliary),
+        )
+
+
+def catch_before_cut(history: History, years: int = 3) -> float | None:
+    """The earlier catch (t), if the last `years` or more have had at most a tenth of it, as a monitoring fishery does.
+
+    The earlier catch is the mean of the three years before the cut, so a slow decline is no cut. Nor is a closure.
+    """
+    catch = history.managed_catch[~np.isnan(history.managed_catch)]
+    if not catch[-years:].any():
+        return None
+    earlier = {cut: float(catch[max(cut - 3, 0) : cut].mean()) for cut in range(1, len(catch) - years + 1)}
+    return max((mean for cut, mean in earlier.items() if catch[cut:].max() <= mean / 10), default=None)

@@ -18,7 +18,7 @@ from .observation.observer import Observer
 from .observation.record import Record
 from .stock.model import Fishing, OperatingModel, State, copy_of
 from .streams import Noise
-from .year import StepRecord, Year
+from .year import SimulatedYear, StepRecord
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Start:
         return ratio(self.stages.model.stock(self.state), self.state.unfished)
 
 
-def project(start: Start, procedure: Procedure) -> list[Year]:
+def project(start: Start, procedure: Procedure) -> list[SimulatedYear]:
     """Run one procedure through the years of management."""
     stages, last_cpue, projection = start.stages, start.last_cpue, []
     state, record = copy_of(start.state), start.record.fork()
@@ -80,11 +80,11 @@ def fish(
     advice: Controls,
     last_cpue: Values = np.nan,
     manager: Manager | None = None,
-) -> Year:
+) -> SimulatedYear:
     """Move `state` through the steps of one year."""
     model, fleet, when = stages.model, stages.fleet, stages.first_year + year
     model.begin_year(state, year)
-    outcome, plan = Year(year, advice), fleet.plan(advice, year, last_cpue)
+    outcome, plan = SimulatedYear(year, advice), fleet.plan(advice, year, last_cpue)
     catchability = fleet.catchability(year, stages.observer.catch_rate_error(year))
     allowance = Allowance(
         partial(_effort_for_quota, stages, state), catchability, bool(stages.unmanaged.yearly(when))
@@ -107,7 +107,7 @@ def fish(
 def _step(
     stages: Stages,
     state: State,
-    year: Year,
+    year: SimulatedYear,
     plan: Plan,
     catchability: Catchability,
     effort: Values,

@@ -27,6 +27,11 @@ class About:
         Where the default comes from: published, fitted, calibrated or assumed.
     file
         Whether a model's setting names a file. It is then found from the scenario's folder, and its hash is kept.
+    range
+        The lowest and highest value that it makes sense to try, for a slider. Values outside it are still accepted.
+    relative_to
+        What `range` is a multiple of, if the setting depends on the fishery's size: the status-quo catch, effort, index
+        or catch per unit of index, or the length of the longest fish.
     """
 
     description: str
@@ -38,6 +43,8 @@ class About:
     at_most: float | None = None
     below: float | None = None
     file: bool = False
+    range: tuple[float, float] | None = None
+    relative_to: Literal["catch", "effort", "index", "catch_per_index", "longest"] | None = None
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
         return core_schema.no_info_after_validator_function(self._check, handler(source))
@@ -126,13 +133,18 @@ def draw(name: str, value: Any, noise: Noise) -> Array:
     if isinstance(value, Distribution):
         return value.quantile(noise.once(f"parameter/{name}"))
     if isinstance(value, Draws):
-        return value.values[rows(noise, f"draws/{value.file}", len(value.values))]
+        return value.values[file_rows(value, noise)]
     return np.full(len(noise.replicates), float(value))
 
 
-def rows(noise: Noise, name: str, count: int) -> Array:
-    """The row of a table of draws that each replicate takes."""
-    return (noise.once(name) * count).astype(np.intp)
+def file_rows(draws: Draws, noise: Noise) -> Array:
+    """The row of a file of draws that each replicate takes."""
+    return random_rows(noise, f"draws/{draws.file}", len(draws.values))
+
+
+def random_rows(noise: Noise, stream: str, count: int) -> Array:
+    """One of `count` rows for each replicate, drawn with replacement."""
+    return (noise.once(stream) * count).astype(np.intp)
 
 
 _S = TypeVar("_S", bound=Settings)

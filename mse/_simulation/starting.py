@@ -7,146 +7,180 @@ import numpy as np
 
 from .._errors import InputError
 from .advice import Controls
-from .arrays import Values, ratio
+from .arrays import Array, Values, ratio
 from .calendar import shares
 from .conditioned import ConditionedModel
 from .fleet.behaviour import FleetBehaviour
 from .fleet.response import Fleet
 from .fleet.unmanaged import Discards, Unmanaged
 from .loop import Stages, Start, fish
-from .observation.assessment import assessment_errors
+from .observation.assessment import assess_past, assessment_errors, true_past
 from .observation.observer import Observer, added_errors, drifts
 from .observation.record import STAND_IN_YEARS, Record
 from .stock.model import State, copy_of
-from .streams import Influences, Noise
-from .year import Year
+from .streams import Noise, NoiseSettings
+from .year import SimulatedYear
 
 
 def start_of(ready: ConditionedModel, seed: int, replicates: range, years: int) -> Start:
-    """Draw parameters and noise, and fish any years between the data and the first of management."""
+    """Draw parameters and noise, and fish the interim years between the data and the first year of management."""
     interim = ready.first_year - ready.first_simulated_year
-    drawn, parameters = ready.drawn(Noise(seed, replicates, interim + years))
-    noise = Noise(seed, replicates, interim + years, _influences=_influences(ready, drawn))
-    stages, state = _before_management(ready, drawn, noise, years), drawn.model.start(noise)
-    _refuse_unheeded(ready.name, noise._influences)
+    noise = Noise(seed, replicates, interim + years)
+    drawn, parameters = ready.draw_parameters(noise)
+    noise = replace(noise, _settings=_noise_settings(ready, drawn))
+    stages = _stages_before_management(ready, drawn, noise)
+    state = drawn.model.start(noise)
+    _refuse_unused_settings(ready.name, noise._settings)
+
     record = ready.record_of(ready.history, ready.past_years, len(replicates), years)
+    estimate_errors = _start_assessment(ready, drawn, noise, state, record)
+    stages = replace(stages, observer=replace(stages.observer, estimate_errors=estimate_errors))
     biomass: list[Values] = []
     depletion: list[Values] = []
     if ready.history is None:
-        before = _stand_in_years(stages, record)
+        simulated = _fish_stand_in_years(stages, record)
     else:
-        biomass, depletion = _recorded_years(stages, state, record)
-        catch = ready.status_quo.catch if ready.model.interim_catch is None else ready.model.interim_catch
-        before = [_interim_year(stages, state, record, year, catch) for year in range(interim)]
-        for name, value in ready.history.newer_index.items() if interim else ():
-            if name in record.indices:
-                record.indices[name].rows[-interim] = value
-    biomass, depletion = biomass + [y.biomass for y in before], depletion + [y.depletion for y in before]
-    last_cpue = ratio(record.catch.rows[-1], record.effort.rows[-1], np.nan)
-    last_catch = next(catch for catch in [*record.catch.rows[::-1], 0.0] if not np.isnan(catch).all())
+        biomass = list(getattr(state, "past_biomass", [np.nan] * len(ready.history.years)))
+        depletion = list(getattr(state, "past_depletion", [year / state.unfished for year in biomass]))
+        _record_past_lengths(state, record)
+        simulated = _fish_interim_years(ready, stages, state, record, interim)
+
     fleet = Fleet(drawn.model.fleet, ready.fishery, ready.status_quo, noise, interim)
-    stages = replace(
-        stages, fleet=fleet, observer=replace(stages.observer, unreported=fleet.habits.unreported)
-    )
-    projection = range(interim, interim + years)
-    return Start(stages, state, record, projection, last_cpue, biomass, depletion, last_catch, parameters)
-
-
-def _influences(ready: ConditionedModel, drawn: ConditionedModel) -> Influences:
-    settings, shift = drawn.observation, drawn.shift
-    own = {name: settings.of(name).autocorrelation for name in ready.fishery.indices}
-    stated = {name: settings.autocorrelation if rho is None else rho for name, rho in own.items()}
-    return Influences(
-        {name: rho for name, rho in stated.items() if rho is not None},
-        None if shift is None else (shift.year - ready.first_simulated_year, shift.multiple),
+    observer = replace(stages.observer, unreported=fleet.behaviour.unreported)
+    return Start(
+        stages=replace(stages, fleet=fleet, observer=observer),
+        state=state,
+        record=record,
+        years=range(interim, interim + years),
+        last_cpue=ratio(record.catch.rows[-1], record.effort.rows[-1], np.nan),
+        past_biomass=biomass + [year.biomass for year in simulated],
+        past_depletion=depletion + [year.depletion for year in simulated],
+        last_catch=next((catch for catch in reversed(record.catch.rows) if not np.isnan(catch).all()), 0.0),
+        parameters=parameters,
     )
 
 
-def _refuse_unheeded(model: str, influences: Influences) -> None:
-    """A setting that the model never read would pass for a test that was made."""
+def _noise_settings(ready: ConditionedModel, drawn: ConditionedModel) -> NoiseSettings:
+    autocorrelation = {}
+    for name in ready.fishery.indices:
+        for table in (drawn.observation, drawn.observation.of(name)):  # the index's own value overrides
+            if table.autocorrelation is not None:
+                autocorrelation[name] = table.autocorrelation
+    if drawn.shift is None:
+        return NoiseSettings(autocorrelation)
+    return NoiseSettings(autocorrelation, drawn.shift.year - ready.first_simulated_year, drawn.shift.multiple)
+
+
+def _refuse_unused_settings(model: str, settings: NoiseSettings) -> None:
+    """Refuse a setting that the model never read, which would pass for a test that was made."""
     key = f"operating_models.{model}"
-    if influences.shift is not None and None not in influences.taken:
+    if settings.shift_year is not None and not settings.shift_used:
         raise InputError(
             f"{key}.productivity_shift: the model does not apply it. In its start(), take noise.productivity(), "
             "and multiply each year's growth or recruitment by that."
         )
-    for name in influences.autocorrelation:
-        if name not in influences.taken:
+    for name in settings.autocorrelation:
+        if name not in settings.indices_used:
             raise InputError(
                 f"{key}.observation: the model's errors in '{name}' cannot be made autocorrelated. Draw them with "
                 f'noise.index("{name}"), or add an error to the index with observation.index."{name}".error.'
             )
 
 
-def _before_management(ready: ConditionedModel, drawn: ConditionedModel, noise: Noise, years: int) -> Stages:
+def _stages_before_management(ready: ConditionedModel, drawn: ConditionedModel, noise: Noise) -> Stages:
     """The stages, with a fleet that does as it is told and reports all that it takes."""
-    fishery, quo, settings = ready.fishery, ready.status_quo, drawn.observation
-    assessment, recorded = settings.assessment, len(ready.past_years)
-    estimates = {} if assessment is None else assessment_errors(assessment, noise, recorded + years)
     observer = Observer(
-        fishery,
-        settings,
+        ready.fishery,
+        drawn.observation,
         ready.schedules,
-        drifts(settings, noise.years),
-        added_errors(settings, noise),
-        estimates,
+        drifts(drawn.observation, noise.years),
+        added_errors(drawn.observation, noise),
     )
-    fleet = Fleet(FleetBehaviour(), fishery, quo, noise)
     return Stages(
-        drawn.model, observer, fleet, *_unmanaged(ready, drawn), quo, noise, ready.first_simulated_year
+        model=drawn.model,
+        observer=observer,
+        fleet=Fleet(FleetBehaviour(), ready.fishery, ready.status_quo, noise),
+        unmanaged=_unmanaged_fleets(ready, drawn),
+        discards=Discards({name: _discard_ratio(ready, drawn, name) for name in drawn.model.fleet.discards}),
+        status_quo=ready.status_quo,
+        noise=noise,
+        first_year=ready.first_simulated_year,
     )
 
 
-def _unmanaged(ready: ConditionedModel, drawn: ConditionedModel) -> tuple[Unmanaged, Discards]:
-    model, calendar = drawn.model, ready.fishery.calendar
-    begins = ready.first_year if model.other_catch_from is None else model.other_catch_from
+def _unmanaged_fleets(ready: ConditionedModel, drawn: ConditionedModel) -> Unmanaged:
+    model = drawn.model
+    calendar = ready.fishery.calendar
+    stated_from = ready.first_year if model.other_catch_from is None else model.other_catch_from
 
     def yearly(year: int) -> Mapping[str, Values]:
-        stated = ready.last_unmanaged | (model.other_catch if year >= begins else {})
-        return {fleet: catch for fleet, catch in stated.items() if fleet not in model.fleet.discards}
-
-    def per_tonne(fleet: str) -> Values:
-        if fleet in model.other_catch or ready.history is None:
-            return ratio(model.other_catch[fleet], ready.status_quo.catch)
-        landings, discards = ready.history.managed_catch, ready.history.catch[fleet]
-        years = ready.history.reference(np.where(landings > 0, discards, np.nan), model.reference_years)
-        return ratio(discards[years].sum(), landings[years].sum())
+        catches = ready.last_unmanaged | (model.other_catch if year >= stated_from else {})
+        return {fleet: catch for fleet, catch in catches.items() if fleet not in model.fleet.discards}
 
     pattern = shares(calendar.other_pattern or calendar.effort_pattern or calendar.days)
-    discards = Discards({fleet: per_tonne(fleet) for fleet in model.fleet.discards})
-    return Unmanaged(yearly, pattern, model.fleet.poaching_fleet), discards
+    return Unmanaged(yearly, pattern, model.fleet.poaching_fleet)
 
 
-def _recorded_years(stages: Stages, state: State, record: Record) -> tuple[list[Values], list[Values]]:
-    """The true biomass and depletion in the years of the data, whose estimates go into the record."""
-    biomass = list(getattr(state, "past_biomass", [np.nan] * len(record.catch.rows)))
-    depletion = list(getattr(state, "past_depletion", [year / state.unfished for year in biomass]))
-    exploitable, assessed = list(getattr(state, "past_exploitable", biomass)), list(depletion)
-    if stages.fleet.fishery.assessed and not hasattr(state, "past_biomass"):
-        exploitable[-1], assessed[-1] = state.biomass, ratio(state.biomass, state.unfished)
-    stages.observer.assess_past(record, exploitable, assessed)
-    lengths, measured = getattr(state, "past_mean_length", None), record.auxiliary.get("mean_length")
+def _discard_ratio(ready: ConditionedModel, drawn: ConditionedModel, fleet: str) -> Values:
+    """Tonnes discarded for each tonne landed at the status quo."""
+    model = drawn.model
+    if fleet in model.other_catch or ready.history is None:
+        return ratio(model.other_catch[fleet], ready.status_quo.catch)
+    landings = ready.history.managed_catch
+    discards = ready.history.catch[fleet]
+    years = ready.history.reference(np.where(landings > 0, discards, np.nan), model.reference_years)
+    return ratio(discards[years].sum(), landings[years].sum())
+
+
+def _start_assessment(
+    ready: ConditionedModel, drawn: ConditionedModel, noise: Noise, state: State, record: Record
+) -> dict[str, Array]:
+    """Record the estimates for the years of the data, and return the assessment's errors for all years."""
+    assessment = drawn.observation.assessment
+    if assessment is None:
+        return {}
+    errors = assessment_errors(
+        assessment, noise, ready.first_simulated_year - record.first_year + noise.years
+    )
+    if ready.history is not None:
+        for name, truth in true_past(state, len(ready.history.years)).items():
+            series = record.auxiliary[name]
+            series.rows, errors[name] = assess_past(assessment, series.rows, truth, errors[name])
+    return errors
+
+
+def _record_past_lengths(state: State, record: Record) -> None:
+    """Record the model's past mean lengths, if the data have none at all."""
+    lengths = getattr(state, "past_mean_length", None)
+    measured = record.auxiliary.get("mean_length")
     if lengths is not None and measured is not None and np.isnan(measured.rows).all():
         measured.rows[:] = lengths
-    return biomass, depletion
 
 
-def _interim_year(stages: Stages, state: State, record: Record, year: int, catch: float) -> Year:
-    outcome = fish(stages, state, year, Controls(tac=catch))
-    stages.observer.observe(outcome, record)
-    return outcome
+def _fish_interim_years(
+    ready: ConditionedModel, stages: Stages, state: State, record: Record, count: int
+) -> list[SimulatedYear]:
+    """Take the interim catch each year. A real index value for the first of these years replaces the simulated one."""
+    catch = ready.status_quo.catch if ready.model.interim_catch is None else ready.model.interim_catch
+    years = []
+    for year in range(count):
+        years.append(fish(stages, state, year, Controls(tac=catch)))
+        stages.observer.observe(years[-1], record)
+    if years and ready.history is not None:
+        for name, value in ready.history.newer_index.items():
+            if name in record.indices:
+                record.indices[name].rows[-count] = value
+    return years
 
 
-def _stand_in_years(stages: Stages, record: Record) -> list[Year]:
-    """Years at the reference effort, each from the starting stock, which they therefore leave as it is."""
-    noise = stages.noise._before(STAND_IN_YEARS)
+def _fish_stand_in_years(stages: Stages, record: Record) -> list[SimulatedYear]:
+    """Fish years at the reference effort. Each begins from the starting stock, and leaves that stock unchanged."""
+    noise = replace(stages.noise, years=STAND_IN_YEARS, managed=False)
     errors = added_errors(stages.observer.settings, noise)
-    observer, state = (
-        replace(stages.observer, schedules={}, drifts={}, errors=errors),
-        stages.model.start(noise),
-    )
+    observer = replace(stages.observer, schedules={}, drifts={}, index_errors=errors)
+    state = stages.model.start(noise)
     past = replace(stages, observer=observer, noise=noise, first_year=stages.first_year - STAND_IN_YEARS)
     years = [fish(past, copy_of(state), year, Controls()) for year in range(STAND_IN_YEARS)]
-    for outcome in years:
-        observer.observe(outcome, record)
+    for year in years:
+        observer.observe(year, record)
     return years

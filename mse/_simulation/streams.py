@@ -7,26 +7,27 @@ batching nor the length of a run can move a number.
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .arrays import Array
 
 BLOCK = 1000
-"""Replicates that share a generator. Changing it changes every result."""
+"""The number of replicates that share a generator. Changing it changes every result."""
 
 
-@dataclass(frozen=True)
-class Influences:
-    """What a scenario asks of a model's noise, and which of it the model has `taken` up."""
+@dataclass
+class NoiseSettings:
+    """What a scenario asks of a model's noise, and which of those settings the model has used."""
 
     autocorrelation: Mapping[str, Array] = field(default_factory=dict)
-    """Of each index's errors."""
-    shift: tuple[int, Array] | None = None
-    """The simulated year from which productivity is multiplied, and by what."""
-    taken: set[str | None] = field(default_factory=set)
-    """Names of indices, and `None` for the shift."""
+    """The autocorrelation of each index's errors."""
+    shift_year: int | None = None
+    """The simulated year from which productivity is multiplied by `shift_multiple`."""
+    shift_multiple: Array | float = 1.0
+    indices_used: set[str] = field(default_factory=set)
+    shift_used: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,11 @@ class Noise:
     replicates: range
     years: int
     managed: bool = True
-    _influences: Influences = field(default_factory=Influences, repr=False, compare=False)
+    _settings: NoiseSettings = field(default_factory=NoiseSettings, repr=False, compare=False)
 
     @property
-    def _era(self) -> str:
+    def _prefix(self) -> str:
+        """Stand-in years have yearly streams of their own."""
         return "" if self.managed else "past/"
 
     def normal(self, name: str, steps: int | None = None) -> Array:
@@ -77,8 +79,8 @@ class Noise:
         autocorrelation
             From one year to the next, where the scenario states none.
         """
-        self._influences.taken.add(name)
-        rho = self._influences.autocorrelation.get(name, autocorrelation)
+        self._settings.indices_used.add(name)
+        rho = self._settings.autocorrelation.get(name, autocorrelation)
         deviates = self._independent(stream or name)
         if np.any(rho):
             if last is not None:
@@ -91,19 +93,18 @@ class Noise:
 
     def productivity(self) -> Array:
         """What the scenario's `productivity_shift` multiplies growth or recruitment by: (year, replicate)."""
-        self._influences.taken.add(None)
+        self._settings.shift_used = True
         multiples = np.ones((self.years, len(self.replicates)))
-        if self.managed and self._influences.shift is not None:
-            first, multiple = self._influences.shift
-            multiples[first:] = multiple
+        if self.managed and self._settings.shift_year is not None:
+            multiples[self._settings.shift_year :] = self._settings.shift_multiple
         return multiples
 
     def _independent(self, name: str, *steps: int) -> Array:
-        return self._draw(f"yearly/{self._era}{name}", "standard_normal", (self.years, *steps))
+        return self._draw(f"yearly/{self._prefix}{name}", "standard_normal", (self.years, *steps))
 
     def uniform(self, name: str) -> Array:
         """Numbers between 0 and 1, shaped (year, replicate)."""
-        return self._draw(f"yearly uniform/{self._era}{name}", "random", (self.years,))
+        return self._draw(f"yearly uniform/{self._prefix}{name}", "random", (self.years,))
 
     def once(self, name: str) -> Array:
         """One number strictly between 0 and 1 for each replicate."""
@@ -113,18 +114,16 @@ class Noise:
         """Multipliers with a mean of 1, shaped (year, replicate), whose logs are a stationary AR(1) series."""
         return np.exp(log_sd * self.index(name, autocorrelation=autocorrelation) - np.square(log_sd) / 2)
 
-    def _before(self, years: int) -> "Noise":
-        """Other yearly streams for the same replicates, to simulate the years before the projection."""
-        return replace(self, years=years, managed=False)
-
     def _draw(self, name: str, method: str, shape: tuple[int, ...]) -> Array:
         key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:16], "little")
-        first, stop = self.replicates.start, self.replicates.stop
+        first = self.replicates.start
+        stop = self.replicates.stop
         drawn = np.empty((*shape, stop - first))
         for block in range(first // BLOCK, (stop - 1) // BLOCK + 1):
             generator = np.random.Generator(np.random.SFC64(np.random.SeedSequence([key, block, self.seed])))
             numbers = getattr(generator, method)((*shape, BLOCK))
             start = block * BLOCK
-            low, high = max(first, start), min(stop, start + BLOCK)
+            low = max(first, start)
+            high = min(stop, start + BLOCK)
             drawn[..., low - first : high - first] = numbers[..., low - start : high - start]
         return drawn

@@ -20,7 +20,7 @@ class StepRecord(NamedTuple):
 
 
 @dataclass(slots=True)
-class Year:
+class SimulatedYear:
     """One simulated year, from 0. `catch` and `effort` are the managed fleet's, and `catches` every fleet's."""
 
     number: int

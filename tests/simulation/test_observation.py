@@ -1,14 +1,19 @@
 """What rules get to see: no more than a real manager would."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from stocks import ABALONE, DATA, MODELS, STEADY, managed, rule, statistic, write
+from stocks import ABALONE, DATA, MODELS, STEADY, managed, rule, statistic, write, write_scenario
 
 import mse
+from mse._scenario.loading import load
+from mse._scenario.observing import model_warnings
+from mse._simulation.batch import Batch
+from mse._simulation.batch import simulate as simulate_batch
 
 YEARS = range(2003, 2023)
 
@@ -162,6 +167,10 @@ def test_weekly_catch_at_an_advised_effort_carries_the_error_of_the_catch_rate(p
 
 OWN_MODEL = """
 import mse
+from mse._scenario.loading import load
+from mse._scenario.observing import model_warnings
+from mse._simulation.batch import Batch
+from mse._simulation.batch import simulate as simulate_batch
 
 class Pond(mse.OperatingModel):
     reference_effort: float | None = 1.0
@@ -343,3 +352,46 @@ def test_an_error_that_is_added_to_the_catch_rate_is_in_the_catch_too(project, n
     project(MODELS[name] | {"observation": {"index": {"cpue": {"error": 0.4}}}}, watch)
     data, light = given[-1], ~given[-1].stand_in  # at full effort, a month can run out of squid
     assert_allclose((data.catch / data.effort)[:, light], data.index()[:, light], rtol=1e-9)
+
+
+def warnings_of(model):
+    return " ".join(model_warnings(load(write_scenario(model=model), None).stock(None).conditioned, YEARS))
+
+
+@pytest.mark.parametrize(
+    ("seen", "doubtful"),
+    [
+        ([*YEARS[:14], 2018, 2020, 2022], True),
+        ([*YEARS[:4], *YEARS[9:17]], True),  # it has come back from a longer gap before
+        ([*YEARS[:8], *YEARS[9::2]], False),  # six turns of the new cycle
+        (YEARS[13::2], False),
+        (YEARS[:17], False),
+    ],
+)
+def test_a_cycle_or_an_end_that_may_be_chance_is_warned_of(seen, doubtful):
+    assert (
+        'be chance. State its years with observation.index."survey".every' in warnings_of(stock(survey=seen))
+    ) == doubtful
+
+
+@pytest.mark.parametrize(
+    ("catch", "keys", "warned"),
+    [
+        ([100] * 17 + [2] * 3, {}, True),
+        ([100] * 14 + [0, 0, 0, 0, 3, 3], {}, True),
+        ([100] * 17 + [2] * 3, {"reference_years": [2017, 2018, 2019]}, False),
+        ([100 * 0.8**year for year in range(20)], {}, False),
+    ],
+)
+def test_a_status_quo_of_monitoring_catches_is_warned_of(catch, keys, warned):
+    assert ("only 2.0% of the catch before" in warnings_of(stock(catch, survey=YEARS) | keys)) == warned
+
+
+def test_a_batch_says_which_draw_each_replicate_used():
+    ready = load(write_scenario(model=STEADY), None).stock(None).conditioned
+    fitted = replace(ready, fit=mse.Fit("made up", {"r": np.linspace(0.2, 0.6, 7)}, {}))
+    plain, drawn = (
+        simulate_batch(Batch(model, [], [], range(5, 45), 1, 1, 0.2, 0)).arrays for model in (ready, fitted)
+    )
+    assert plain["fit_draw"].tolist() == [-1] * 40
+    assert_allclose(fitted.fit.draws["r"][drawn["fit_draw"]], drawn["parameters"][0])

@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from ..arrays import Array, Values, lower, ratio, unlimited
-from ..year import Year
+from ..year import SimulatedYear
 from .response import Catchability, Plan
 
 
@@ -27,7 +27,7 @@ class Allowance:
         self._paced_effort: Values = None
         self._solved_for: Values = np.inf
 
-    def of_step(self, plan: Plan, so_far: Year, shape: tuple[int, ...]) -> tuple[Values, Values]:
+    def of_step(self, plan: Plan, so_far: SimulatedYear, shape: tuple[int, ...]) -> tuple[Values, Values]:
         """The effort and the catch limit (t) of the next step."""
         step, yearly, limit = len(so_far.steps), plan.effort, _left(plan.tac, so_far.catch)
         if np.count_nonzero(plan.tac_alone):

@@ -14,7 +14,7 @@ from ..arrays import Array, Values, choose, evaluate, ratio, unlimited
 from ..calendar import open_shares, shares
 from ..fishery import Fishery, StatusQuo
 from ..streams import Noise
-from ..year import Year
+from ..year import SimulatedYear
 from .behaviour import FleetBehaviour
 
 
@@ -57,19 +57,24 @@ class Fleet:
     """The managed fleet of one operating model, for a batch of replicates."""
 
     def __init__(
-        self, habits: FleetBehaviour, fishery: Fishery, status_quo: StatusQuo, noise: Noise, interim: int = 0
+        self,
+        behaviour: FleetBehaviour,
+        fishery: Fishery,
+        status_quo: StatusQuo,
+        noise: Noise,
+        interim: int = 0,
     ) -> None:
         """Management starts after `interim` simulated years."""
-        self.habits, self.fishery, self.status_quo, self.interim = habits, fishery, status_quo, interim
+        self.behaviour, self.fishery, self.status_quo, self.interim = behaviour, fishery, status_quo, interim
         self.pattern = shares(fishery.calendar.effort_pattern or fishery.calendar.days)
-        self._on = {name for name, value in habits if isinstance(value, np.ndarray) and value.any()}
+        self._on = {name for name, value in behaviour if isinstance(value, np.ndarray) and value.any()}
         self._catch_factor = self._effort_factor = None
         if self._on & {"catch_error", "catch_bias", "unreported"}:
-            error = noise.lognormal("fleet/catch", habits.catch_error)
-            self._catch_factor = error * (1 + habits.catch_bias) / (1 - habits.unreported)
+            error = noise.lognormal("fleet/catch", behaviour.catch_error)
+            self._catch_factor = error * (1 + behaviour.catch_bias) / (1 - behaviour.unreported)
         if self._on & {"effort_error", "effort_bias"}:
-            self._effort_factor = noise.lognormal("fleet/effort", habits.effort_error) * (
-                1 + habits.effort_bias
+            self._effort_factor = noise.lognormal("fleet/effort", behaviour.effort_error) * (
+                1 + behaviour.effort_bias
             )
 
     def plan(self, advice: Controls, year: int, last_cpue: Values) -> Plan:
@@ -90,10 +95,10 @@ class Fleet:
         """That of a year, given any error that the observation table adds to the fleet's catch rate."""
         if "creep" not in self._on:
             return Catchability(error, None)
-        trend = np.exp((year - self.interim + 1) * np.log1p(self.habits.creep))
+        trend = np.exp((year - self.interim + 1) * np.log1p(self.behaviour.creep))
         return Catchability(trend if error is None else trend * error, trend)
 
-    def catch_rate(self, year: Year, last_cpue: Values) -> Values:
+    def catch_rate(self, year: SimulatedYear, last_cpue: Values) -> Values:
         """The catch rate that crews remember after a year. Only compensation uses it."""
         return ratio(year.catch, year.effort, last_cpue) if "compensation" in self._on else last_cpue
 
@@ -110,7 +115,7 @@ class Fleet:
             return effort
         shortfall = np.clip(ratio(self.status_quo.cpue, last_cpue, 1.0), 1.0, 1e12)
         return effort * np.minimum(
-            np.exp(self.habits.compensation * np.log(shortfall)), self.habits.max_compensation
+            np.exp(self.behaviour.compensation * np.log(shortfall)), self.behaviour.max_compensation
         )
 
     def _left_open(self, advice: Controls) -> tuple[list[Values], Values]:
@@ -125,7 +130,7 @@ class Fleet:
         """Effort that a closure shuts out moves to the open days."""
         if "displacement" not in self._on:
             return effort
-        crowding = 1 + self.habits.displacement * ratio(1 - open_share, open_share)
+        crowding = 1 + self.behaviour.displacement * ratio(1 - open_share, open_share)
         return np.minimum(effort * crowding, np.maximum(effort, self.status_quo.max_effort))
 
     def _poaching(self, advice: Controls, open_share: Values) -> Values:
@@ -137,7 +142,7 @@ class Fleet:
         unset = np.where(np.isfinite(advice.tac), np.where(np.greater(open_share, 0), 1e12, 0), open_share)
         allowed = np.where(np.isfinite(advice.effort), by_effort * open_share, unset)
         allowed = np.minimum(allowed, ratio(advice.effort_cap, self.status_quo.effort, np.inf))
-        return self.habits.poaching * np.maximum(current - np.minimum(advice.tac, allowed * current), 0.0)
+        return self.behaviour.poaching * np.maximum(current - np.minimum(advice.tac, allowed * current), 0.0)
 
 
 def _with_error(advised: Values, factor: Array | None, year: int) -> Values:

@@ -1,6 +1,6 @@
 """What is seen of the truth: reported catches, effort, and the indices that were taken."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, Values, evaluate, ratio, read_only, total_of
 from ..fishery import Fishery
 from ..streams import Noise
-from ..year import StepRecord, Year
+from ..year import SimulatedYear, StepRecord
 from .observations import Season
 from .record import Record
 from .schedules import Schedule
@@ -21,9 +21,9 @@ class Observer:
 
     Attributes
     ----------
-    drifts, errors
+    drifts, index_errors
         What the table's `drift` and `error` multiply an index by, shaped (simulated year, replicate).
-    estimates
+    estimate_errors
         What the assessment multiplies the truth by, shaped (year of the record, replicate).
     unreported
         The share of the managed catch that goes unseen.
@@ -33,72 +33,71 @@ class Observer:
     settings: Observation = field(default_factory=Observation)
     schedules: Mapping[str, Schedule] = field(default_factory=dict)
     drifts: Mapping[str, Array] = field(default_factory=dict)
-    errors: Mapping[str, Array] = field(default_factory=dict)
-    estimates: Mapping[str, Array] = field(default_factory=dict)
+    index_errors: Mapping[str, Array] = field(default_factory=dict)
+    estimate_errors: Mapping[str, Array] = field(default_factory=dict)
     unreported: Values = 0.0
 
-    def observe(self, year: Year, record: Record) -> None:
+    def observe(self, year: SimulatedYear, record: Record) -> None:
         """Add what can be seen of a year to the record."""
-        row, reported = len(record.catch.rows), self._reported(year.catch)
+        row = len(record.catch.rows)
+        reported = self._reported_catch(year.catch)
         record.catch.rows.append(reported)
         record.total_catch.rows.append(self._reported_total(year, reported))
-        record.effort.rows.append(total_of(map(_seen_effort, year.steps)))
+        record.effort.rows.append(total_of(map(_observed_effort, year.steps)))
         for name, series in record.indices.items():
             year.indices[name] = self._index(name, year, record.first_year + row)
             series.rows.append(year.indices[name])
         truth = {"estimated_biomass": year.exploitable, "estimated_depletion": year.depletion}
-        seen = {name: truth[name] * errors[row] for name, errors in self.estimates.items()}
+        seen = {name: truth[name] * errors[row] for name, errors in self.estimate_errors.items()}
         seen["mean_length"] = year.observed_mean_length
         for name, series in record.auxiliary.items():
             series.rows.append(seen.get(name, np.nan))
 
     def catch_rate_error(self, year: int) -> Array | None:
-        """The error that is added to the first catch rate. The fleet's catch shares it."""
+        """The error that is added to the first catch rate, and so to the fleet's catchability."""
         first = next((name for name in self.fishery.indices if name not in self.fishery.surveys), "")
-        return self.errors[first][year] if first in self.errors else None
+        return self.index_errors[first][year] if first in self.index_errors else None
 
-    def assess_past(self, record: Record, exploitable: Sequence[Values], depletion: Sequence[Values]) -> None:
-        """Emulate the estimates of the recorded years, where the data have no real ones."""
-        for (name, errors), truth in zip(self.estimates.items(), (exploitable, depletion), strict=False):
-            rows = record.auxiliary[name].rows
-            rows[:] = [
-                true * error if np.isnan(real) else real
-                for real, true, error in zip(rows, truth, errors, strict=False)
-            ]
-
-    def seasons(self, year: Year, replicates: int) -> Iterator[Season]:
+    def seasons(self, year: SimulatedYear, replicates: int) -> Iterator[Season]:
         """The steps fished so far, as an in-season rule sees them. Take one before each step."""
         calendar = self.fishery.calendar
-        seen = np.empty((3, calendar.steps, replicates))
-        for place in range(calendar.steps):
-            yield Season(place, calendar.edges[0], calendar.days, *read_only(seen[:, :place].mT))
-            catch, effort = year.steps[place].catch, _seen_effort(year.steps[place])
-            seen[0, place], seen[1, place] = self._reported(catch), effort
-            seen[2, place] = ratio(catch, effort, np.nan)
+        catch, effort, cpue = np.empty((3, calendar.steps, replicates))
+        for step in range(calendar.steps):
+            yield Season(
+                step,
+                calendar.edges[0],
+                calendar.days,
+                catch=read_only(catch[:step].T),
+                effort=read_only(effort[:step].T),
+                cpue=read_only(cpue[:step].T),
+            )
+            fished = year.steps[step]
+            catch[step] = self._reported_catch(fished.catch)
+            effort[step] = _observed_effort(fished)
+            cpue[step] = ratio(fished.catch, effort[step], np.nan)
 
-    def _reported(self, catch: Array) -> Array:
+    def _reported_catch(self, catch: Array) -> Array:
         return catch * (1 - self.unreported) if np.count_nonzero(self.unreported) else catch
 
-    def _reported_total(self, year: Year, managed: Values) -> Values:
-        total = year.total_catch if managed is year.catch else year.total_catch - (year.catch - managed)
+    def _reported_total(self, year: SimulatedYear, managed: Values) -> Values:
         if not self.settings.reported:
-            return total
+            return year.total_catch if managed is year.catch else year.total_catch - (year.catch - managed)
         # Summed afresh, since a difference would keep a trace of the catch that is hidden.
         seen = {**year.catches, self.fishery.fleet: managed}
         for fleet, reported in self.settings.reported.items():
             seen[fleet] = reported.catch if reported.share is None else reported.share * seen[fleet]
         return total_of(seen.values())
 
-    def _index(self, name: str, year: Year, when: int) -> Values:
-        """An index must be due, and a catch rate needs somebody to have fished."""
+    def _index(self, name: str, year: SimulatedYear, calendar_year: int) -> Values:
+        """An index as observed: NaN if it is not due, or if it is a catch rate and nobody fished."""
         if name not in year.indices:
             raise ValueError(
                 f"no step gave the index '{name}' that fishery() names. They gave {[*year.indices]}"
             )
-        if name in self.schedules and not self.schedules[name].takes(when):
+        if name in self.schedules and not self.schedules[name].takes(calendar_year):
             return np.nan
         index = year.indices[name]
-        for factors in (self.drifts, self.errors):
+        for factors in (self.drifts, self.index_errors):
             if name in factors:
                 index = evaluate(index) * factors[name][year.number]
         if name in self.fishery.surveys or np.all(year.effort):
@@ -107,21 +106,21 @@ class Observer:
 
 
 def drifts(settings: Observation, years: int) -> dict[str, Array]:
-    since = np.arange(1, years + 1)[:, None]
+    elapsed = np.arange(1, years + 1)[:, None]
     return {
-        name: np.exp(since * np.log1p(each.drift))
-        for name, each in settings.index.items()
-        if each.drift is not None
+        name: np.exp(elapsed * np.log1p(index.drift))
+        for name, index in settings.index.items()
+        if index.drift is not None
     }
 
 
 def added_errors(settings: Observation, noise: Noise) -> dict[str, Array]:
     return {
-        name: np.exp(each.error * noise.index(name, stream=f"observation/{name}") - each.error**2 / 2)
-        for name, each in settings.index.items()
-        if each.error is not None
+        name: np.exp(index.error * noise.index(name, stream=f"observation/{name}") - index.error**2 / 2)
+        for name, index in settings.index.items()
+        if index.error is not None
     }
 
 
-def _seen_effort(step: StepRecord) -> Values:
+def _observed_effort(step: StepRecord) -> Values:
     return step.effort if step.cpue is None else ratio(step.catch, step.cpue, step.effort)

@@ -9,20 +9,24 @@ from ..history import History
 from .settings import IndexObservation
 
 EQUAL_SPACINGS = 3
-"""So many equal spacings make a cycle."""
+"""The number of equal spacings that make a cycle."""
+SURE_SPACINGS = 6
+"""The number that rule out chance, in an index that was once taken more often. Chance gives at most 1 in 4,096."""
 MISSED_TURNS = 3
-"""So many missed turns end an index."""
+"""The number of missed turns that end an index."""
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """An index is taken in `first`, and `every` so many years after it, up to `last`."""
+    """The years of an index: `first`, and `every` so many years after it, up to `last`."""
 
     first: int
     every: int = 1
     last: float = np.inf
     irregular: bool = False
     """Whether the data have gaps that make no pattern, so that yearly values may flatter a rule."""
+    doubtful: bool = False
+    """Whether the earlier years suggest that the gaps behind a cycle, or an end, were chance."""
 
     def takes(self, year: int) -> bool:
         return self.first <= year <= self.last and (year - self.first) % self.every == 0
@@ -42,35 +46,41 @@ def schedule(
     name: str, stated: IndexObservation, history: History | None, is_survey: bool, start: int
 ) -> Schedule:
     """The schedule of an index from `start`, the first simulated year. Stating any of its years restarts it."""
-    seen, due = _record(name, history, is_survey) if history else (np.empty(0, int), np.empty(0, int))
-    found = _lately(seen, due, start) if len(seen) else Schedule(start)
+    seen, possible = _years_seen_and_possible(name, history, is_survey)
+    inferred = _infer_schedule(seen, possible, start) if len(seen) else Schedule(start)
     if (stated.every, stated.first_year, stated.last_year) == (None, None, None):
-        return found
-    every = stated.every or found.every
+        return inferred
+    every = stated.every or inferred.every
     in_turn = _next_turn(int(seen[-1]), every, start) if len(seen) else start
     first = in_turn if stated.first_year is None else _next_turn(stated.first_year, every, start)
     return Schedule(first, every, np.inf if stated.last_year is None else stated.last_year)
 
 
-def _record(name: str, history: History, is_survey: bool) -> tuple[Array, Array]:
-    """The years in which an index was seen, and those in which it could have been."""
+def _years_seen_and_possible(name: str, history: History | None, is_survey: bool) -> tuple[Array, Array]:
+    """The years in which an index was seen, and those in which it could have been: a catch rate needs a catch."""
+    if history is None:
+        return np.empty(0, int), np.empty(0, int)
     known = ~np.isnan(history.index.get(name, np.full(len(history.years), np.nan)))
     possible = known | is_survey | (history.managed_catch != 0)
     newer = history.years[-1:] + 1 if name in history.newer_index else history.years[:0]
     return np.append(history.years[known], newer), np.append(history.years[possible], newer)
 
 
-def _lately(seen: Array, possible: Array, start: int) -> Schedule:
-    places = np.searchsorted(possible, seen)
-    spacings = np.diff(places)[-EQUAL_SPACINGS:]
-    cycle = len(spacings) == EQUAL_SPACINGS and len(set(spacings)) == 1
-    every = int(spacings[0]) if cycle else 1
-    found = Schedule(_next_turn(int(seen[-1]), every, start), every)
-    # With no cycle, a turn is as long as the longest recent wait.
-    missed = (len(possible) - 1 - places[-1]) // spacings.max(initial=1)
-    if missed >= MISSED_TURNS:
-        return replace(found, last=int(seen[-1]))
-    return replace(found, irregular=bool(len(possible) - places[-1] > every or (spacings > every).any()))
+def _infer_schedule(seen: Array, possible: Array, start: int) -> Schedule:
+    positions = np.searchsorted(possible, seen)
+    spacings = np.diff(positions)
+    recent = spacings[-EQUAL_SPACINGS:]
+    is_cycle = len(recent) == EQUAL_SPACINGS and len(set(recent)) == 1
+    every = int(recent[0]) if is_cycle else 1
+    inferred = Schedule(_next_turn(int(seen[-1]), every, start), every)
+    years_missed = len(possible) - 1 - positions[-1]
+    turn = recent.max(initial=1)  # with no cycle, the longest recent wait
+    if years_missed // turn >= MISSED_TURNS:
+        survived_such_a_gap = (spacings > years_missed).any()
+        return replace(inferred, last=int(seen[-1]), doubtful=bool(survived_such_a_gap))
+    irregular = years_missed >= every or (recent > every).any()
+    is_new_cycle = (spacings < every).any() and (spacings[-SURE_SPACINGS:] != every).any()
+    return replace(inferred, irregular=bool(irregular), doubtful=bool(is_new_cycle))
 
 
 def _next_turn(year: int, every: int, start: int) -> int:

@@ -1,8 +1,8 @@
 """What rules get to see: the `observation` table of an operating model."""
 
-from typing import Annotated, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..parameters import About, Parameter, Settings
 
@@ -34,7 +34,7 @@ class IndexObservation(Settings):
     ] = None
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    def _check_order(self) -> Self:
         if self.first_year is not None and self.last_year is not None and self.last_year < self.first_year:
             raise ValueError("last_year is before first_year")
         return self
@@ -49,10 +49,18 @@ class Reported(Settings):
     ] = None
 
     @model_validator(mode="after")
-    def _one(self) -> Self:
+    def _check_one_is_given(self) -> Self:
         if (self.share is None) == (self.catch is None):
             raise ValueError("give either share, or the catch that managers go on believing in")
         return self
+
+
+class StatedEstimate(Settings):
+    """The latest real assessment's estimate of the stock."""
+
+    year: Annotated[int, About("The year of the data after whose fishing the stock was this size")]
+    biomass: Annotated[float, About("Estimated exploitable biomass", "t", above=0)]
+    depletion: Annotated[float, About("Estimated stock over its unfished size", above=0, at_most=3)]
 
 
 class EmulatedAssessment(Settings):
@@ -74,6 +82,21 @@ class EmulatedAssessment(Settings):
     correlation: Annotated[
         Parameter, About("Correlation between the errors in biomass and in depletion", at_least=-1, at_most=1)
     ] = 0.7
+    centre: Annotated[
+        Literal["mean", "median"], About("Which average of the estimate is the truth, but for the bias")
+    ] = "mean"
+    first_estimate: Annotated[
+        Literal["emulated", "data", "fit"] | StatedEstimate,
+        About(
+            "Today's real estimate, which all replicates share: the data's, the fit's, or a table of numbers"
+        ),
+    ] = "emulated"
+
+    @field_validator("first_estimate", mode="before")
+    @classmethod
+    def _read_table(cls, value: Any) -> Any:
+        """Validate a table on its own, so that an error names its key and not the other choices."""
+        return StatedEstimate.model_validate(value) if isinstance(value, dict) else value
 
 
 class Observation(Settings):

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..arrays import Values, unlimited
 from ..fishery import Fishery
-from ..year import Year
+from ..year import SimulatedYear
 
 EVENTS = ("fell_back", "no_data", "increase_limited", "raced")
 
 
-def count_events(projection: Sequence[Year], fishery: Fishery, replicates: int) -> list[int]:
+def count_events(projection: Sequence[SimulatedYear], fishery: Fishery, replicates: int) -> list[int]:
     """How often each of `EVENTS` happened, over all years of the first so many replicates."""
 
     def count(happened: Values) -> int:
@@ -23,7 +23,7 @@ def count_events(projection: Sequence[Year], fishery: Fishery, replicates: int) 
     return [sum(count(each) for each in years if each is not False) for years in zip(*yearly, strict=True)]
 
 
-def _raced(year: Year, fishery: Fishery) -> Values:
+def _raced(year: SimulatedYear, fishery: Fishery) -> Values:
     """Where the fleet fished at an advised effort until the TAC ran out, and so did not spread the TAC."""
     tac, effort = year.advice.tac, year.advice.effort
     if len(year.steps) == 1 or not fishery.paces_quota or unlimited(tac) or unlimited(effort):

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Values, evaluate, read_only
 from ..parameters import About
 from ..registry import remember
-from ..year import Year
+from ..year import SimulatedYear
 
 Better: TypeAlias = Literal["higher", "lower"] | None
 
@@ -90,7 +90,7 @@ class Trajectories:
 
 
 def trajectories(
-    projection: Sequence[Year],
+    projection: Sequence[SimulatedYear],
     years: Array,
     limit: float,
     msy: Sequence[Values],
