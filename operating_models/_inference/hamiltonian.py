@@ -22,6 +22,8 @@ _MOST_STEPS = 48
 _FEWEST_MOVES = 40
 _MOST_SLOPES = 60_000
 """Evaluations after which the chains are given up, for each 1,000 effective draws that are wanted."""
+_DIVERGENT = 1000.0
+"""A transition has diverged if it ends with an error in energy above this, which is Stan's limit, or not finite."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Sampler:
         A square root of the posterior's covariance, as far as it is known.
     step, length
         Of one leapfrog step and of a whole move, in units of `scale`.
+    divergences
+        The number of transitions that have diverged since the tuning was frozen.
     """
 
     posterior: Posterior
@@ -41,6 +45,7 @@ class Sampler:
     scale: Array
     step: float = 0.1
     length: float = 1.0
+    divergences: int = 0
 
     @property
     def steps(self) -> int:
@@ -80,7 +85,13 @@ def sample(sampler: Sampler, target: float, count: int, watched: slice) -> Sampl
         rows = np.linspace(0, len(visited) - 1, fewest).round().astype(int)
         kept = np.array([sampler.original(points) for points in visited[rows]])
         points = generator.permutation(np.concatenate(list(kept), axis=1).T)
-        found = Sample(points, chains.effective_size(kept[:, watched]), chains.r_hat(kept[:, watched]))
+        found = Sample(
+            points,
+            effective_size=chains.effective_size(kept[:, watched]),
+            r_hat=chains.r_hat(kept[:, watched]),
+            transitions=len(visited) * sampler.points.shape[1],
+            divergences=sampler.divergences,
+        )
         if found.converged(target) or len(visited) >= most:
             return found
         growth = np.clip(target / found.effective_size - 0.8, 0.25, 1)
@@ -129,6 +140,9 @@ def _moved(
             if tuning:
                 pace = 2.5 / np.sqrt(1 + move)
                 sampler = replace(sampler, step=sampler.step * np.exp(pace * (chance.mean() - _ACCEPTANCE)))
+            else:
+                diverged = np.isnan(gain) | (gain < -_DIVERGENT)
+                sampler = replace(sampler, divergences=sampler.divergences + int(diverged.sum()))
     return replace(sampler, points=points), visited
 
 

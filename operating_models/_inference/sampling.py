@@ -12,6 +12,8 @@ SEED = 2007
 """Fits have a seed of their own, so that one fit serves runs with any seed."""
 CONVERGED = 1.05
 """The highest split R-hat that counts as converged."""
+_MOST_DIVERGENT = 0.05
+"""The share of transitions that may diverge. Step sizes are random, and the longest often overshoot a soft limit."""
 
 Density = Callable[[Array], Array]
 """A log density, or its negative, of points shaped (point, parameter)."""
@@ -27,16 +29,23 @@ class Posterior(Protocol):
 
 @dataclass(frozen=True)
 class Sample:
-    """Equally likely points in random order, shaped (draw, parameter). Only chains have an R-hat."""
+    """Equally likely points in random order, shaped (draw, parameter).
+
+    Only Hamiltonian chains have an R-hat, and counts of their transitions after warm-up and of those that diverged.
+    """
 
     points: Array
     effective_size: float
     r_hat: float = np.nan
+    transitions: int = 0
+    divergences: int = 0
 
     @property
     def diagnostics(self) -> dict[str, float]:
-        mixing = {} if np.isnan(self.r_hat) else {"r_hat": self.r_hat}
-        return {"effective_sample_size": self.effective_size} | mixing
+        diagnostics = {"effective_sample_size": self.effective_size}
+        if self.transitions:
+            diagnostics |= {"r_hat": self.r_hat, "divergences": self.divergences}
+        return diagnostics
 
     def converged(self, target: float) -> bool:
         return bool(self.effective_size >= target and not self.r_hat > CONVERGED)
@@ -48,6 +57,19 @@ class Sample:
         size = f"effective sample {self.effective_size:.0f} ({target:.0f} is wanted)"
         text = f"The fit has {'' if passed else 'not '}converged: {size}{mixing}."
         return FitCheck("Convergence", passed, text, self.effective_size)
+
+    def divergence_check(self) -> FitCheck:
+        """Whether the chains could follow the posterior wherever they went."""
+        passed = self.divergences <= _MOST_DIVERGENT * self.transitions
+        count = f"{self.divergences:,} of {self.transitions:,} transitions diverged"
+        limit = f"up to {_MOST_DIVERGENT:.0%} is accepted"
+        if passed:
+            text = f"In the sampler, {count} ({limit})."
+        else:
+            text = (
+                f"The fit may miss part of the range that the data allow (in the sampler, {count}; {limit})."
+            )
+        return FitCheck("Divergences", passed, text, self.divergences)
 
 
 def percentiles(draws: Array) -> Array:

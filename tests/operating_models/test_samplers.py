@@ -45,6 +45,25 @@ def test_the_chains_reach_both_ends_of_a_funnel():
     assert_follows(points[:, 0] * np.exp(-points[:, -1] / 2), stats.norm())
 
 
+class Normal:
+    def log_density(self, points):
+        return -np.square(points).sum(axis=0) / 2
+
+    def slope(self, points):
+        return -points
+
+
+@pytest.mark.parametrize(("step", "unstable"), [(1.5, 0.0), (3.0, 1 - (2 / 3.9) ** 2)])
+def test_transitions_diverge_where_the_leapfrog_is_unstable(step, unstable, monkeypatch):
+    """On a standard normal that is for steps over 2. A step is 1.3 times `step` times the root of a uniform."""
+    monkeypatch.setattr(hamiltonian, "_MOST_SLOPES", 1)
+    start = np.random.default_rng(0).standard_normal((1, 200))
+    sampler = hamiltonian.Sampler(Normal(), start, np.eye(1), step=step, length=40 * step)
+    found = hamiltonian.sample(sampler, 10, 10, slice(None))
+    assert found.diagnostics["divergences"] / found.transitions == pytest.approx(unstable, abs=0.025)
+    assert found.divergence_check().passed == (unstable == 0)
+
+
 def test_a_thin_ridge_and_a_bound_are_sampled_without_a_formula_for_the_slope():
     def log_density(points):
         return -np.square((points[:, 0] - 3 * points[:, 1]) / 0.01) / 2 - points[:, 1] ** 2 / 2 - points[:, 2]

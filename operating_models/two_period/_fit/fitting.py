@@ -87,7 +87,7 @@ def _from_sample(problem: Problem, sample: Sample, sampled: list[str]) -> tuple[
     # The default prior on R0 stands for one with no upper end, so to lie low in it is no fault.
     floorless = () if "R0" in problem.settings.priors else ("R0",)
     target = problem.settings.effective_sample_size
-    checks = (sample.check(target), *prior_checks(found, priors, floorless))
+    checks = (sample.check(target), sample.divergence_check(), *prior_checks(found, priors, floorless))
     draws = problem.draws(sample.points)
     fit = mse.Fit(
         "Bayesian, by Hamiltonian Monte Carlo",
@@ -115,7 +115,13 @@ def _over_grid(problem: Problem) -> tuple[mse.Fit, Array]:
     weights /= weights.sum()
     counts = (weights * min(len(sample.points) for sample in samples)).round().astype(int)
     parts = [np.insert(s.points[:n], 0, h, axis=1) for s, n, h in zip(samples, counts, grid, strict=True)]
-    mixed = Sample(np.vstack(parts), min(s.effective_size for s in samples), max(s.r_hat for s in samples))
+    mixed = Sample(
+        np.vstack(parts),
+        effective_size=min(sample.effective_size for sample in samples),
+        r_hat=max(sample.r_hat for sample in samples),
+        transitions=sum(sample.transitions for sample in samples),
+        divergences=sum(sample.divergences for sample in samples),
+    )
     whole = replace(problem, priors={"h": problem.priors["h"], **others})
     fit, series = _from_sample(whole, mixed, list(others))
     table = {
