@@ -17,11 +17,15 @@ _CROWDED = 0.2
 """A posterior with this share on an edge is pressing against it."""
 _UNMOVED = 0.1
 """A posterior whose distribution function is within this of the prior's has learnt little."""
+_PRIOR_WEIGHT = 0.2
+"""The largest share of the information on the stock's size that may come from the prior on K."""
 
 
-def check_fitted(model: mse.OperatingModel, fitted: Sequence[str], numbers: Sequence[str]) -> None:
+def check_fitted(
+    model: mse.OperatingModel, priors: Priors, fitted: Sequence[str], numbers: Sequence[str]
+) -> None:
     """Refuse priors on what is not `fitted`, and uncertainty in `numbers`, which a fit holds fixed."""
-    for name, prior in model.priors.items():  # type: ignore[attr-defined]
+    for name, prior in priors.items():
         if name not in fitted:
             raise ValueError(f"priors.{name}: only {', '.join(fitted)} take a prior")
         if name in model.model_fields_set:
@@ -47,6 +51,25 @@ def prior_sample(prior: Distribution, count: int = 2000) -> Array:
     """Evenly spaced quantiles of a prior, truncated at its `clip`."""
     values = prior.quantile((np.arange(count) + 0.5) / count, clipped=False)
     return values[np.isfinite(prior.log_density(values)) & (values > 0)]
+
+
+def stock_size_check(capacity: Array, prior: Array) -> FitCheck:
+    """Whether the data determine the stock's size, from samples of K's posterior and prior.
+
+    The check's value is the variance of ln K in the posterior over that in the prior. If a lognormal prior is
+    shifted, the posterior mean of ln K follows by this share of the shift.
+    """
+    weight = float(np.log(capacity).var() / np.log(prior).var())
+    passed = weight <= _PRIOR_WEIGHT
+    spread = f"the log-sd of K is {np.sqrt(weight):.0%} of its prior's"
+    if passed:
+        text = f"The stock's size depends little on the prior on K ({spread})."
+    else:
+        text = (
+            "The data say little of the stock's size, so biomass and catches in tonnes rest on what was assumed "
+            f"({spread}; for an index in tonnes, give a prior on q)."
+        )
+    return FitCheck("Stock size", passed, text, weight)
 
 
 def prior_checks(

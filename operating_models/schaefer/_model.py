@@ -23,7 +23,7 @@ from . import _equations as equations
 from . import _present as present
 from ._fit.assessment import Assessment
 from ._fit.fitting import fit_schaefer
-from ._fit.priors import growth_prior, state_space_defaults
+from ._fit.priors import catchability_priors, growth_prior, is_catchability, state_space_defaults
 from ._fit.state_space.density import Specification
 from ._fit.state_space.fitting import fit_state_space
 
@@ -78,7 +78,8 @@ class Schaefer(mse.OperatingModel):
         About("How to fit: a posterior, the most likely values, or a posterior with past process error"),
     ] = "bayes"
     priors: Annotated[
-        Priors, About("Priors of the fitted parameters, by name; by default scaled to the catch")
+        Priors,
+        About('Priors of the fitted parameters, by name, and of "q[INDEX]"; by default scaled to the catch'),
     ] = Field(default_factory=dict)
     resilience: Annotated[
         Literal["very_low", "low", "medium", "high"] | None,
@@ -149,7 +150,7 @@ class Schaefer(mse.OperatingModel):
                 "believe of the present stock over the unfished: priors.final_depletion = { uniform = [low, high] }"
             )
         if self.q is not None:
-            raise ValueError("with data, q comes from the index. Leave it out")
+            raise ValueError("with data, q comes from the index. Leave it out, or give priors.q")
         for name in self.data.index:
             for first in (self.catchability_from, self.likelihood_from):
                 if len(self.assessment().years_of(name, first)) < FEWEST_VALUES:
@@ -161,7 +162,9 @@ class Schaefer(mse.OperatingModel):
             more = ("final_depletion", *_VARIANCES) if self.method == "state_space" else ()
             if not more and (stray := {"final_depletion", *_VARIANCES} & set(self.priors)):
                 raise ValueError(f'priors.{min(stray)} needs method = "state_space"')
-            check_fitted(self, ("r", "K", "initial_depletion", *more), numbers=("r", "K", "hyperstability"))
+            fitted = ("r", "K", "initial_depletion", "q", *more)
+            check_fitted(self, self._stock_priors(), fitted, numbers=("r", "K", "hyperstability"))
+            self._check_catchability_priors()
             if self._resilience and (self.r is not None or "r" in self.priors):
                 raise ValueError("resilience is a prior on r: give it, or r or priors.r, and not both")
             if not isinstance(self.initial_depletion, float | mse.Distribution):
@@ -169,6 +172,21 @@ class Schaefer(mse.OperatingModel):
             if more:
                 self._specification()  # which checks itself
         return self
+
+    def _check_catchability_priors(self) -> None:
+        assessment = self.assessment()
+        for name in assessment.q_priors:
+            if self.method == "mle":
+                raise ValueError('a prior on q needs method = "bayes" or "state_space"')
+            if self.method == "bayes" and self.K is not None:
+                raise ValueError(
+                    "a prior on q informs the stock's size, which K fixes. Leave one of them out"
+                )
+            if assessment.powers[name] != 1:
+                raise ValueError(
+                    f"a prior on q needs an index in proportion to biomass, and '{name}' is hyperstable. "
+                    "List it in surveys, or leave out the prior"
+                )
 
     def _is_built_in(self, name: str) -> bool:
         """False if a user's subclass has a field of its own by this name."""
@@ -203,10 +221,14 @@ class Schaefer(mse.OperatingModel):
 
     def assessment(self) -> Assessment:
         assert self.data is not None
-        timing = self.index_timing == "mid"
-        powers = {name: power for name, power in self._powers().items() if name in self.data.index}
         return Assessment(
-            self.data, self.exponent, timing, powers, self.catchability_from, self.likelihood_from
+            data=self.data,
+            exponent=self.exponent,
+            mid_year=self.index_timing == "mid",
+            powers={name: power for name, power in self._powers().items() if name in self.data.index},
+            catchability_from=self.catchability_from,
+            likelihood_from=self.likelihood_from,
+            q_priors=catchability_priors(self.priors, self.data.index),
         )
 
     def fit(self, thorough: bool) -> mse.Fit | None:
@@ -219,18 +241,29 @@ class Schaefer(mse.OperatingModel):
             self.assessment(), stated, self._priors(), self.method, self.effective_sample_size, thorough
         )
 
+    def _stock_priors(self) -> dict[str, mse.Distribution]:
+        """The stated priors, other than those on catchability."""
+        return {name: prior for name, prior in self.priors.items() if not is_catchability(name)}
+
     def _priors(self) -> dict[str, mse.Distribution]:
-        return self.priors | (
-            {"r": growth_prior(self._resilience, self.exponent)} if self._resilience else {}
-        )
+        priors = self._stock_priors()
+        if self._resilience:
+            priors["r"] = growth_prior(self._resilience, self.exponent)
+        return priors
 
     def _specification(self) -> Specification:
-        of = self.assessment()
+        assessment = self.assessment()
         stated = {name: getattr(self, name) for name in ("r", "K", "initial_depletion", *_VARIANCES)}
-        given = {name: value for name, value in stated.items() if value is not None} | self._priors()
-        flat_q, parameters = self.catchability_prior == "flat", state_space_defaults(of.data) | given
+        given = {name: value for name, value in stated.items() if value is not None}
         return Specification(
-            of.data, of.exponent, of.mid_year, of.powers, self.sigma_floor, flat_q, parameters
+            data=assessment.data,
+            exponent=assessment.exponent,
+            mid_year=assessment.mid_year,
+            powers=assessment.powers,
+            sigma_floor=self.sigma_floor,
+            flat_q=self.catchability_prior == "flat",
+            parameters=state_space_defaults(assessment.data) | given | self._priors(),
+            q_priors=assessment.q_priors,
         )
 
     def start(self, noise: mse.Noise) -> mse.State:

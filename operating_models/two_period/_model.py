@@ -135,7 +135,7 @@ class TwoPeriod(mse.OperatingModel):
             raise ValueError('h_grid needs method = "bayes", and no h or priors.h')
         if stated := {"initial_depletion", "scale"} & self.model_fields_set:
             raise ValueError(f"with data, {min(stated)} comes from the fit. Leave it out")
-        check_fitted(self, FITTED, numbers=(*FITTED, "sigma_r"))
+        check_fitted(self, self.priors, FITTED, numbers=(*FITTED, "sigma_r"))
         return self
 
     def fishery(self) -> mse.Fishery:

@@ -10,10 +10,11 @@ import validation
 import xarray as xr
 from mse.operating_models.schaefer._fit.assessment import Assessment
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.stats import binom
+from scipy.stats import binom, norm
 from stocks import ABALONE, OUTSIDE, needs_outside, rule, write
 
 import mse
+from mse._scenario.loading import load
 
 
 def fitted(table, **settings):
@@ -48,7 +49,8 @@ def test_catchability_from_recent_years_alone_gives_a_depleted_zone_e(zone_e):
     assert estimates["final_depletion"].value == pytest.approx(0.14, abs=0.01)
 
 
-def test_the_posterior_is_that_of_a_fine_grid():
+@pytest.mark.parametrize("q_prior", [{}, {"q": {"lognormal": [0.0012, 0.1]}}])
+def test_the_posterior_is_that_of_a_fine_grid(q_prior):
     table = simulated()
     r, capacity = np.meshgrid(np.linspace(0.1, 0.8, 500), np.linspace(500, 3000, 900))
     biomass, gaps = capacity, []
@@ -57,13 +59,20 @@ def test_the_posterior_is_that_of_a_fine_grid():
         after = np.where(after > 0, after, np.nan)
         gaps.append(np.log(cpue / (biomass + after)))
         biomass = after
-    weights = np.nan_to_num(np.std(gaps, axis=0) ** -30.0).ravel()
-    fit = fitted(table, priors={"r": {"uniform": [0.1, 0.8]}, "K": {"uniform": [500, 3000]}})
+    weights = np.std(gaps, axis=0) ** -30.0
+    if q_prior:
+        spread = np.sqrt(0.1**2 + np.var(gaps, axis=0) / 30)
+        weights *= norm.pdf(np.mean(gaps, axis=0) + np.log(2), np.log(0.0012), spread)
+    weights = np.nan_to_num(weights).ravel()
+    priors = {"r": {"uniform": [0.1, 0.8]}, "K": {"uniform": [500, 3000]}} | q_prior
+    table.to_csv("data.csv", index=False)
+    model = {"model": "schaefer", "data": "data.csv", "priors": priors, "effective_sample_size": 60_000}
+    fit = load({"operating_models": {"m": model}}).stocks[0].conditioned.model.fit(thorough=False)
     for name, values in (("r", r), ("K", capacity)):
         expected = np.quantile(values.ravel(), [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
         found = fit.estimates[name]
         assert_allclose([found.p05, found.value, found.p95], expected, rtol=0.015)
-    assert fit.diagnostics["effective_sample_size"] >= 4000
+    assert fit.diagnostics["effective_sample_size"] >= 60_000
 
 
 def test_intervals_hold_the_truth_about_as_often_as_claimed():

@@ -21,6 +21,7 @@ from mse._scenario.loading import load
 from mse._simulation.stock.fit_checks import with_checks
 
 MODEL = {"model": "schaefer", "method": "state_space", "data": "data.csv", "effective_sample_size": 300}
+KNOWN_Q = {"lognormal": [0.002, 0.2]}
 PRESENT = {"final_depletion": {"uniform": [0.2, 0.5]}}
 
 
@@ -35,6 +36,10 @@ def fitted(thorough=False, **settings):
     return with_checks(model.fit(thorough))
 
 
+def stock_size(fit):
+    return next(check for check in fit.checks if check.name == "Stock size")
+
+
 @needs_outside
 @pytest.mark.parametrize("prior", jabba.CHECKS)
 @pytest.mark.parametrize("case", jabba.CASES)
@@ -45,7 +50,9 @@ def test_jabbas_cases_give_the_posterior_of_an_independent_sampler(case, prior):
     assert np.mean(fit.draws["final_depletion"] >= below) < 0.04
     assert_allclose(ratios.q50, 1, atol=0.03)
     assert_allclose(ratios, 1, atol=0.08)
-    assert fit.checks[0].passed
+    assert {"Convergence", "Divergences", "Stock size"} <= {
+        check.name for check in fit.checks if check.passed
+    }
     if prior == "flat":
         trajectory = pd.read_csv(OUTSIDE / "jabba" / case / "trajectory_check.csv")
         assert_allclose(np.median(fit.draws["past_depletion"], axis=0), trajectory.q50, rtol=0.03)
@@ -72,7 +79,7 @@ def test_albacore_gives_the_means_of_meyer_and_millar():
     assert_allclose(means, [279.8, 0.293, 0.2389, 83.97, 0.297, 19.26, 0.6086], rtol=0.03)
 
 
-def small_problem(exponent=2.0, mid_year=False, power=1.0, flat_q=False, **parameters):
+def small_problem(exponent=2.0, mid_year=False, power=1.0, flat_q=False, q_priors=(), **parameters):
     index = {"a": np.array([5, np.nan, 3, 4, 2.0]), "b": np.array([np.nan, 9, 7, 8, np.nan])}
     errors = {"a": np.array([0.1, np.nan, 0.3, np.nan, 0.2])}
     data = mse.History(np.arange(5), {"c": np.array([10, 30, 0, 20, 25.0])}, index, errors)
@@ -83,9 +90,9 @@ def small_problem(exponent=2.0, mid_year=False, power=1.0, flat_q=False, **param
         "process_variance": Distribution("inverse_gamma", (4, 0.01)),
         "index_variance": Distribution("loguniform", (0.01, 1)),
     }
-    return Density(
-        Specification(data, exponent, mid_year, {"a": power, "b": 1.0}, 0.1, flat_q, usual | parameters)
-    )
+    powers = {"a": power, "b": 1.0}
+    priors = dict.fromkeys(q_priors, Distribution("lognormal", (0.03, 0.2)))
+    return Density(Specification(data, exponent, mid_year, powers, 0.1, flat_q, usual | parameters, priors))
 
 
 @given(
@@ -93,13 +100,14 @@ def small_problem(exponent=2.0, mid_year=False, power=1.0, flat_q=False, **param
     st.booleans(),
     st.floats(0.3, 1.5),
     st.booleans(),
+    st.sampled_from(["", "a", "b", "ab"]),
     st.sampled_from(
         [{}, {"r": 0.3, "index_variance": 0.0}, {"final_depletion": Distribution("uniform", (0.1, 0.5))}]
     ),
     st.floats(-0.3, 1),
 )
-def test_the_slope_is_that_of_the_density(exponent, mid_year, power, flat_q, parameters, shift):
-    density = small_problem(exponent, mid_year, power, flat_q, **parameters)
+def test_the_slope_is_that_of_the_density(exponent, mid_year, power, flat_q, q_priors, parameters, shift):
+    density = small_problem(exponent, mid_year, power, flat_q, q_priors, **parameters)
     point = starting_points(density)[:, :1] + shift
     nudges = 1e-6 * np.eye(len(point))
     expected = (density.log_density(point + nudges) - density.log_density(point - nudges)) / 2e-6
@@ -107,11 +115,11 @@ def test_the_slope_is_that_of_the_density(exponent, mid_year, power, flat_q, par
 
 
 @pytest.mark.parametrize("flat_q", [False, True])
-def test_the_density_is_the_model_with_q_integrated_numerically(flat_q):
+@pytest.mark.parametrize("q_priors", ["", "b", "ab"])
+def test_the_density_is_the_model_with_q_integrated_numerically(flat_q, q_priors):
     """With hyperstability, a mid-year index, gaps and standard errors, none of which JABBA's cases have together."""
-    density = small_problem(
-        2.0, True, 0.6, flat_q, r=0.4, initial_depletion=0.9, process_variance=0.01, index_variance=0.02
-    )
+    fixed = {"r": 0.4, "initial_depletion": 0.9, "process_variance": 0.01, "index_variance": 0.02}
+    density = small_problem(2.0, True, 0.6, flat_q, q_priors, **fixed)
     data = density.model.data
 
     def by_hand(point):
@@ -122,11 +130,40 @@ def test_the_density_is_the_model_with_q_integrated_numerically(flat_q):
         for name, power, errors in (("a", 0.6, np.array([0.1, 0.2, 0.3, 0.2, 0.2])), ("b", 1, 0)):
             expected = power * (log_q + np.log(capacity * (depletion + left) / 2))
             each = stats.norm.logpdf(np.log(data.index[name]), expected, np.sqrt(errors**2 + 0.1**2 + 0.02))
-            total += np.log(integrate.trapezoid(np.exp(np.nansum(each, axis=1) + flat_q * log_q[:, 0])))
+            prior = stats.norm.logpdf(log_q, np.log(0.03), 0.2) if name in q_priors else flat_q * log_q
+            total += np.log(integrate.trapezoid(np.exp(np.nansum(each, axis=1) + prior[:, 0])))
         return total
 
     points = starting_points(density)[:, :5]
     assert_allclose(np.diff(density.log_density(points)), np.diff([by_hand(p) for p in points.T]), atol=1e-6)
+
+
+def test_with_negligible_catches_a_prior_on_q_gives_the_closed_form_posterior():
+    """The stock stays at K, so the index measures ln q + ln K, and both have normal priors."""
+    pd.DataFrame({"year": range(2000, 2004), "catch_t": 1e-6, "cpue": 500.0}).to_csv("data.csv", index=False)
+    priors = {"K": {"lognormal": [2000, 0.6]}, "q": {"lognormal": [0.5, 0.2]}}
+    settings = {"r": 0.5, "process_variance": 1e-6, "index_variance": 0, "sigma_floor": 0.2}
+    fit = fitted(priors=priors, effective_sample_size=4000, **settings)
+    for name, median, variance, other_median, other_variance in (
+        ("K", 2000, 0.6**2, 0.5, 0.2**2),
+        ("q[cpue]", 0.5, 0.2**2, 2000, 0.6**2),
+    ):
+        weight = variance / (variance + other_variance + 0.2**2 / 4)
+        mean = np.log(median) + weight * np.log(500 / other_median / median)
+        expected = stats.norm(mean, np.sqrt(variance * (1 - weight)))
+        assert stats.kstest(np.log(fit.draws[name]), expected.cdf).statistic < 0.04
+    assert stock_size(fit).value == pytest.approx(0.05 / 0.41, rel=0.1)
+
+
+@needs_outside
+def test_the_priors_set_the_size_of_north_sea_sole_until_q_has_one():
+    data = str(OUTSIDE / "stocks" / "eu_sol_nsea.csv")
+    priors = {"K": {"lognormal": [420_000, 0.83]}, "process_variance": {"lognormal": [0.01, 1.2]}}
+    vague = fitted(data=data, priors=priors)
+    assert not stock_size(vague).passed
+    informed = fitted(data=data, priors=priors | {"q[index]": {"lognormal": [1, 0.1]}})
+    assert stock_size(informed).passed
+    assert informed.estimates["final_biomass"].value < vague.estimates["final_biomass"].value / 4
 
 
 def test_intervals_hold_the_truth_about_as_often_as_claimed():
@@ -242,6 +279,12 @@ def test_chains_that_are_cut_short_say_so(monkeypatch):
         ({"method": "bayes", "priors": PRESENT}, 'needs method = "state_space"'),
         ({"resilience": "low", "r": 0.2}, "not both"),
         ({"sigma_floor": 0, "index_variance": 0}, "would have no error"),
+        ({"priors": {"q[survey]": KNOWN_Q}}, r'Give priors."q\[cpue\]"'),
+        ({"priors": {"q": KNOWN_Q, "q[cpue]": KNOWN_Q}}, "two priors on q"),
+        ({"priors": {"q": {"uniform": [0.5, 1]}}}, "write { lognormal"),
+        ({"priors": {"q": KNOWN_Q}, "hyperstability": 0.5}, "in proportion to biomass"),
+        ({"priors": {"q": KNOWN_Q}, "method": "mle"}, "a prior on q needs method"),
+        ({"priors": {"q": KNOWN_Q}, "method": "bayes", "K": 1200}, "which K fixes"),
     ],
 )
 def test_settings_that_cannot_work_are_refused(settings, message):

@@ -1,11 +1,11 @@
 """The Schaefer stock run through its recorded catches, and how well that explains the indices."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mse import Array, History, InputError
+from mse import Array, Distribution, History, InputError
 from mse.estimators import surplus_production
 
 from ..._inference.indices import FEWEST_VALUES, standard_errors
@@ -26,11 +26,18 @@ def no_stock_left(data: History) -> InputError:
 
 @dataclass(frozen=True)
 class IndexFit:
-    """An index against a biomass history: ln q, σ and the negative log-likelihood, for each draw."""
+    """An index against a biomass history: ln q, its variance, σ and the negative log-likelihood, for each draw."""
 
     log_q: Array
+    log_q_variance: Array
     sigma: Array
     nll: Array
+
+    def prior_penalty(self, prior: Distribution) -> Array:
+        """What a lognormal prior on q adds to `nll`, with ln q integrated out and σ held at its estimate."""
+        median, log_sd = prior.values
+        variance = log_sd**2 + self.log_q_variance
+        return (np.log(variance) + np.square(self.log_q - np.log(median)) / variance) / 2
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class Assessment:
     """The hyperstability b of each index."""
     catchability_from: int | None
     likelihood_from: int | None
+    q_priors: Mapping[str, Distribution] = field(default_factory=dict)
 
     def biomass(self, r: Array, capacity: Array, initial_depletion: Array) -> tuple[Array, Array]:
         """Biomass (t) at the start of each year and after the last, and which draws keep a stock throughout."""
@@ -97,7 +105,7 @@ class Assessment:
         known = np.square(standard_errors(self.data, name))[:, None]
         if not known.any():
             nll = len(used) * (np.log(variance) + 1 + np.log(2 * np.pi)) / 2
-            return IndexFit(level / power, np.sqrt(variance), nll)
+            return IndexFit(level / power, variance / len(for_q) / power**2, np.sqrt(variance), nll)
         extra = variance
         for _ in range(6):
             weights = 1 / (known[for_q] + extra)
@@ -107,14 +115,19 @@ class Assessment:
             extra = np.maximum(extra, _SMALLEST_VARIANCE)
         variances = known[used] + extra
         nll = (np.log(2 * np.pi * variances) + squares / variances).sum(axis=0) / 2
-        return IndexFit(level / power, np.sqrt(variances.mean(axis=0)), nll)
+        level_variance = 1 / (1 / (known[for_q] + extra)).sum(axis=0)
+        return IndexFit(level / power, level_variance / power**2, np.sqrt(variances.mean(axis=0)), nll)
 
     def nll(self, r: Array, capacity: Array, initial_depletion: Array) -> Array:
-        """The negative log-likelihood of each draw; `inf` if its stock dies."""
+        """The negative log-likelihood of each draw, with any priors on q; `inf` if its stock dies."""
         total = np.full(len(r), np.inf)
         with np.errstate(all="ignore"):
             biomass, alive = self.biomass(r, capacity, initial_depletion)
             alive &= (r > 0) & (capacity > 0) & np.isfinite(biomass[-1])
             log_biomass = self.log_indexed(biomass.compress(alive, axis=1))
-            total[alive] = sum(self.index_fit(name, log_biomass).nll for name in self.data.index)
+            fits = {name: self.index_fit(name, log_biomass) for name in self.data.index}
+            total[alive] = sum(fit.nll for fit in fits.values())
+            for name, fit in fits.items():
+                if name in self.q_priors:
+                    total[alive] += fit.prior_penalty(self.q_priors[name])
         return total

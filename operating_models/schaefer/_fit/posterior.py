@@ -11,7 +11,7 @@ import mse
 from mse import Array, Estimate
 
 from ..._inference import importance
-from ..._inference.priors import prior_checks, prior_sample
+from ..._inference.priors import prior_checks, prior_sample, stock_size_check
 from ..._inference.sampling import Sample, percentiles
 from .assessment import no_stock_left
 from .problem import Problem
@@ -27,9 +27,21 @@ def posterior(problem: Problem, target: int) -> tuple[mse.Fit, Array]:
     priors = {name: prior_sample(prior) for name, prior in problem.priors.items()}
     quantities = problem.quantities(sample.points)
     estimates = {name: Estimate.from_draws(*found) for name, found in quantities.items()}
-    checks = (sample.check(target), *prior_checks(draws, priors))
+    q_priors = problem.assessment.q_priors
+    for position, name in enumerate(problem.assessment.data.index):
+        if name in q_priors:
+            draws[f"q[{name}]"] = quantities[f"q[{name}]" if position else "q"][0]
+            priors[f"q[{name}]"] = prior_sample(q_priors[name])
+    checks = [sample.check(target), *prior_checks(draws, priors, assumed=[f"q[{name}]" for name in q_priors])]
+    if "K" in priors:
+        checks.append(stock_size_check(draws["K"], priors["K"]))
     fit = mse.Fit(
-        "Bayesian, by importance sampling", draws, estimates, sample.diagnostics, priors=priors, checks=checks
+        "Bayesian, by importance sampling",
+        draws,
+        estimates,
+        sample.diagnostics,
+        priors=priors,
+        checks=tuple(checks),
     )
     return fit, percentiles(problem.series(sample.points[:4000]))
 

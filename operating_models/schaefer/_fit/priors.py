@@ -1,6 +1,7 @@
-"""Priors that come from elsewhere: classes of resilience, and JABBA's defaults."""
+"""The Schaefer model's priors: on catchability, from classes of resilience, and JABBA's defaults."""
 
 import math
+from collections.abc import Collection, Mapping
 
 from mse import Distribution, History
 
@@ -12,6 +13,31 @@ def growth_prior(resilience: str, exponent: float) -> Distribution:
     """A lognormal with the class's range as ±2 sd. For another shape, r is scaled to keep Fmsy = r/m."""
     low, high = _RESILIENCE[resilience]
     return Distribution("lognormal", (math.sqrt(low * high) * exponent / 2, math.log(high / low) / 4))
+
+
+def is_catchability(key: str) -> bool:
+    """Whether a key of `priors` is `q` or `q[INDEX]`."""
+    return key == "q" or key.startswith("q[")
+
+
+def catchability_priors(
+    priors: Mapping[str, Distribution], indices: Collection[str]
+) -> dict[str, Distribution]:
+    """The priors on q, by the name of their index. They are lognormal, so that q can be integrated out."""
+    index_of = {f"q[{name}]": name for name in indices}
+    if len(indices) == 1:
+        index_of["q"] = next(iter(indices))
+    by_index = {}
+    for key in filter(is_catchability, priors):
+        if key not in index_of:
+            choices = " or ".join(f'priors."q[{name}]"' for name in indices) or "one in data.index"
+            raise ValueError(f"priors.{key}: say which index this is the catchability of. Give {choices}")
+        if index_of[key] in by_index:
+            raise ValueError(f"index '{index_of[key]}' has two priors on q. Give one")
+        if priors[key].kind != "lognormal" or priors[key].support != (-math.inf, math.inf):
+            raise ValueError(f"priors.{key}: write {{ lognormal = [median, log_sd] }}, with no clip")
+        by_index[index_of[key]] = priors[key]
+    return by_index
 
 
 def state_space_defaults(data: History) -> dict[str, Distribution]:

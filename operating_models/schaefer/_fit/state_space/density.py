@@ -6,12 +6,12 @@ P[t] = B[t]/K at the start of year t, and C[t] is that year's catch.
     ln P[t]   ~ N(ln μ[t], σ²)
     ln I[i,t] ~ N(b ln(q[i] K P[t]), SE[i,t]² + floor² + τ[i]²)
 
-Each q is integrated out. The unknowns are ln P in every year and the logs of r, K, ψ, σ² and each τ². Given all
-of them no year waits for another, so nothing here loops over years.
+Each q is integrated out, under a prior that is flat or lognormal. The unknowns are ln P in every year and the logs
+of r, K, ψ, σ² and each τ². Given all of them no year waits for another, so nothing here loops over years.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,8 +42,10 @@ class Specification:
     parameters
         A prior or a value for r, K, initial_depletion, process_variance and index_variance, and perhaps a
         prior for final_depletion.
+    q_priors
+        Lognormal priors on q, by index. The other indices have a prior that is flat in ln q, or in q if `flat_q`.
     final_tilt
-        A change to that prior, for a fit to catch alone.
+        A change to the prior on final_depletion, for a fit to catch alone.
     """
 
     data: History
@@ -53,6 +55,7 @@ class Specification:
     sigma_floor: float
     flat_q: bool
     parameters: Mapping[str, float | Distribution]
+    q_priors: Mapping[str, Distribution] = field(default_factory=dict)
     final_tilt: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
@@ -95,7 +98,7 @@ class Residuals:
     """The indices against a stock. Index values are laid end to end, shaped (value, point)."""
 
     level: Array
-    """The weighted mean of ln I − b ln B, which is the likeliest b ln q, shaped (index, point)."""
+    """The likeliest b ln q, shaped (index, point): the weighted mean of ln I − b ln B and of the prior's mean."""
     precision: Array
     """Of that level."""
     values: Array
@@ -132,7 +135,15 @@ class Density:
         self._power = self.powers[self.index_of]
         self._sum_by_index = np.eye(len(table))[:, self.index_of]
         self._sum_by_year = np.eye(self.years)[:, self.year_of] * self._power.T
-        self.tilt = model.flat_q / self.powers
+        # A lognormal prior on q counts as one more observation of the level.
+        self._prior_level = np.zeros(self.powers.shape)
+        self._prior_precision = np.zeros(self.powers.shape)
+        for row, name in enumerate(model.powers):
+            if name in model.q_priors:
+                median, log_sd = model.q_priors[name].values
+                self._prior_level[row] = self.powers[row] * np.log(median)
+                self._prior_precision[row] = (self.powers[row] * log_sd) ** -2
+        self.tilt = np.where(self._prior_precision, 0.0, model.flat_q / self.powers)
         """A prior flat in q is exp(tilt · level), where one flat in ln q is constant."""
 
     def stock(self, points: Array) -> Stock:
@@ -162,8 +173,10 @@ class Density:
     def residuals(self, stock: Stock) -> Residuals:
         gaps = self._log_index - self._power * stock.log_indexed[self.year_of]
         weights = 1 / (self._known_variance + stock.index_variance[self.index_of])
-        precision = self._sum_by_index @ weights
-        level = self._sum_by_index @ (weights * gaps) / precision
+        precision = self._sum_by_index @ weights + self._prior_precision
+        level = (
+            self._sum_by_index @ (weights * gaps) + self._prior_precision * self._prior_level
+        ) / precision
         return Residuals(level, precision, gaps - level[self.index_of], weights)
 
     def log_density(self, points: Array) -> Array:
@@ -174,6 +187,7 @@ class Density:
         )
         indices = (fit.weights * np.square(fit.values) - np.log(fit.weights)).sum(axis=0)
         over_q = (np.log(fit.precision) - self.tilt * (2 * fit.level + self.tilt / fit.precision)).sum(axis=0)
+        over_q += (self._prior_precision * np.square(fit.level - self._prior_level)).sum(axis=0)
         states, parameters = self._beyond_limits(stock)
         limits = _STIFFNESS * (np.square(states).sum(axis=0) + np.square(parameters).sum(axis=0))
         priors = self.log_scale.log_density(points[self.first_with_prior :])

@@ -11,7 +11,7 @@ from mse.estimators import surplus_production
 
 from ...._inference import hamiltonian
 from ...._inference.indices import standard_errors
-from ...._inference.priors import prior_checks, prior_sample
+from ...._inference.priors import prior_checks, prior_sample, stock_size_check
 from ...._inference.retrospective import with_indices_peeled
 from ...._inference.sampling import SEED, Sample, percentiles, with_series
 from ..._equations import msy_depletion
@@ -58,6 +58,10 @@ def _fit(model: Specification, target: int) -> mse.Fit:
     draws = {
         name: quantities[name][0] for name in ("r", "K", *priors, "process_error", "final_depletion", "msy")
     }
+    for name, index in indices.items():
+        if name in model.q_priors:
+            draws[f"q[{name}]"] = index.q
+            priors[f"q[{name}]"] = prior_sample(model.q_priors[name])
     draws["past_depletion"] = stock.depletion.T
     if indices:
         for part in ("q", "sigma", "last_residual", "autocorrelation"):
@@ -69,7 +73,7 @@ def _fit(model: Specification, target: int) -> mse.Fit:
         sample.diagnostics,
         priors=priors,
         process_deviations=percentiles(stock.deviations) if indices else None,
-        checks=(sample.check(target), *_checks_of_priors(model, draws, priors)),
+        checks=(sample.check(target), sample.divergence_check(), *_checks_of_priors(model, draws, priors)),
     )
     series = np.stack([stock.capacity * stock.depletion, *(index.expected for index in indices.values())])
     return with_series(fit, percentiles(series), model.data)
@@ -152,6 +156,9 @@ def _prior_samples(model: Specification) -> dict[str, Array]:
 def _checks_of_priors(
     model: Specification, draws: dict[str, Array], priors: dict[str, Array]
 ) -> list[FitCheck]:
-    if model.powers:
-        return prior_checks(draws, priors, assumed=("initial_depletion", "final_depletion", "process_error"))
-    return [evidence_check(model, draws["final_depletion"])]
+    if not model.powers:
+        return [evidence_check(model, draws["final_depletion"])]
+    checks = prior_checks(draws, priors, assumed=[name for name in priors if name not in ("r", "K")])
+    if "K" in priors:
+        checks.append(stock_size_check(draws["K"], priors["K"]))
+    return checks
