@@ -1,4 +1,4 @@
-"""What the name of a column says that it holds."""
+"""Recognising what a column holds from its name, and writing names and settings into messages."""
 
 import json
 import re
@@ -19,17 +19,24 @@ class Role(Enum):
     ERROR = auto()
     EFFORT = auto()
     OTHER = auto()
-    """Known to be none of those: a quota, a count of records, a price."""
+    """Recognised, but of no use here: a quota, a count of records, a price."""
     UNKNOWN = auto()
 
 
-def _any_of(listed: str) -> re.Pattern[str]:
-    return re.compile(rf"\b(?:{'|'.join(word.replace('_', ' ') for word in listed.split())})\b")
+def _any_of(patterns: str) -> re.Pattern[str]:
+    """A regex for any one of the space-separated patterns, as whole words. An underscore matches a space."""
+    return re.compile(rf"\b(?:{'|'.join(word.replace('_', ' ') for word in patterns.split())})\b")
 
 
-_YEAR = "years? yrs? tsyear yy yyyy anos? anio annees? anno jahr jaar aar ar год 年"
-PLACES = ("area", "zone", "region", "division", "subarea", "zona")
-_STOCK = "stocks? fishstock species especies? espece"
+_YEAR = "(?:years?|yrs?|tsyear|yy|yyyy|anos?|anio|annees?|anno|jahr|jaar|aar|ar|год|年)"
+_YEAR_NAMES = (
+    _YEAR,
+    rf"(fishing|calendar|model|quota|catch|survey) {_YEAR}|{_YEAR} (ad|ce|yyyy|yr|of \w+)",
+    "(fishing )?season|temporada|saison",
+    "date|fecha|datum|time( [ci])?|year month",
+)
+AREA_NAMES = ("area", "zone", "region", "division", "subarea", "zona")
+_STOCK = re.compile("(fish )?(stocks?|fishstock|species|especies?|espece)( ?(name|id|code|key.*))?")
 _ERROR = _any_of(r"(log)?(se|cv|sd)s? (se|cv|sd)(cpue|index|catch) (cpue|index)(se|cv|sd) stdev stderr "
                  r"std_(err|dev)\w* sigma errors? standard_dev\w* coef\w*_(of_)?var\w*")  # fmt: skip
 _SHORT_ERROR = re.compile(r"(?!se[atx]\b)(se|cv|sd)[a-z]( \d+)?")
@@ -55,33 +62,29 @@ _RATE = re.compile(
 _INDEX = _any_of(
     r"\w*[cl]pue\w* index\w* indices indice idx surveys?\w* abundanc\w* biomas\w* acoustic obs_i"
 )
-_NOT_ABUNDANCE = re.compile(
-    "|".join(
-        [
-            _any_of(
-                # Fishing rates and costs
-                r"exploitation explota[cz]\w+ (fish)?mort(ali\w+)? fmort fbar pressure harvest_(ratio|index) "
-                r"[fu]_?msy rel(ative)?_f costs? fuel cpi "
-                # The sea, and other animals or ages than those that are fished
-                r"nao enso soi pdo amo oni nino upwelling climate chlorophyll salinity condition gonadosomatic gsi "
-                r"diversity latitude longitude prey predators? \w*plankton seals? seabirds? juveniles? yoy "
-                r"reclut\w+ recrut\w+ sex_ratio mean_?(size|wt) "
-                # Bounds, errors, targets and transformations of an index
-                r"lwr upr [lu]_9[05] [qp]_0?(25|5|975|95) [pr]se stdevfac uncertainty change anomaly lag key "
-                # When and how a survey was made
-                r"timing midpoint julian jday doy (year|yr)_?frac\w* coverage n(obs|hauls|tows|sets|stations)"
-            ).pattern,
-            r"^(f|u|hr|er|z|m|r)( (per|bar|ages?)\b.*)?$|^(f|hr) (index|proxy)\b|^(quarter|qtr|seas|week)$",
-            r"\b(catch(es)?|landings|yield|captura|c|y|tc) (per|to|over) "
-            r"(?!unit|effort|tow|haul|set|trip|hour|day|\d)(\w+ ){0,2}"
-            r"(\w*biomass?[ae]?|ssb|b|tb|i|recruit|survey|index)( ratio)?$|\b(catch|yield) \w*biomass ratio",
-            r"^(hours|days|hooks|trips|sets|hauls|tows|traps|pots|vessels|boats|crew) per ",
-            r"\b(survey|index)( \d+)? (time( of year| \d+)?|date|month|week|quarter|season|days?|start|end)$",
-            r"\b(survey|index)( \d+)? (hauls|tows|sets|stations|vessels?|area|used|q)$|\bindex weight(s|ing)?$",
-            r"^(time|date|month|mes|fecha)( of)? (survey|index|i)\b",
-            r"\b(biomass|index|cpue|survey) (trigger|target)$|\b(number|no|nb)( of)?( survey)? (hauls|tows|stations)$",
-        ]
-    )
+_NOT_ABUNDANCE_WORDS = _any_of(
+    # Fishing rates and costs
+    r"exploitation explota[cz]\w+ (fish)?mort(ali\w+)? fmort fbar pressure harvest_(ratio|index) "
+    r"[fu]_?msy rel(ative)?_f costs? fuel cpi "
+    # The environment, and species or ages that are not fished
+    r"nao enso soi pdo amo oni nino upwelling climate chlorophyll salinity condition gonadosomatic gsi "
+    r"diversity latitude longitude prey predators? \w*plankton seals? seabirds? juveniles? yoy "
+    r"reclut\w+ recrut\w+ sex_ratio mean_?(size|wt) "
+    # Bounds, errors, targets and transformations of an index
+    r"lwr upr [lu]_9[05] [qp]_0?(25|5|975|95) [pr]se stdevfac uncertainty change anomaly lag key "
+    # When and how a survey was made
+    r"timing midpoint julian jday doy (year|yr)_?frac\w* coverage n(obs|hauls|tows|sets|stations)"
+)
+_NOT_ABUNDANCE_PHRASES = re.compile(
+    r"^(f|u|hr|er|z|m|r)( (per|bar|ages?)\b.*)?$|^(f|hr) (index|proxy)\b|^(quarter|qtr|seas|week)$"
+    r"|\b(catch(es)?|landings|yield|captura|c|y|tc) (per|to|over) "
+    r"(?!unit|effort|tow|haul|set|trip|hour|day|\d)(\w+ ){0,2}"
+    r"(\w*biomass?[ae]?|ssb|b|tb|i|recruit|survey|index)( ratio)?$|\b(catch|yield) \w*biomass ratio"
+    r"|^(hours|days|hooks|trips|sets|hauls|tows|traps|pots|vessels|boats|crew) per "
+    r"|\b(survey|index)( \d+)? (time( of year| \d+)?|date|month|week|quarter|season|days?|start|end)$"
+    r"|\b(survey|index)( \d+)? (hauls|tows|sets|stations|vessels?|area|used|q)$|\bindex weight(s|ing)?$"
+    r"|^(time|date|month|mes|fecha)( of)? (survey|index|i)\b"
+    r"|\b(biomass|index|cpue|survey) (trigger|target)$|\b(number|no|nb)( of)?( survey)? (hauls|tows|stations)$"
 )
 _SPECIES = _any_of(
     r"(?!ground|round|flat|fin|shell|white|reef|sport|rec|com|all|total)\w{3,}fish abalone albacore amberjack "
@@ -102,8 +105,8 @@ _CATCH = _any_of(
 _SUMMARY = _any_of(r"(sub)?totals? totale?s? sum summe suma mean average avg median min\w* max\w* gesamt all")
 
 
-def folded(name: str) -> str:
-    """A name regardless of letter case and stray spaces."""
+def fold(name: str) -> str:
+    """Fold letter case and stray spaces, for comparing names."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -116,27 +119,20 @@ def words(name: str) -> str:
 
 
 def year_rank(name: str) -> int | None:
-    """How surely a name means the year, with 0 the surest; None if it does not."""
-    text, year = words(name), f"(?:{_YEAR.replace(' ', '|')})"
-    kinds = (
-        year,
-        rf"(fishing|calendar|model|quota|catch|survey) {year}|{year} (ad|ce|yyyy|yr|of \w+)",
-        "(fishing )?season|temporada|saison",
-        "date|fecha|datum|time( [ci])?|year month",
-    )
-    return next((rank for rank, kind in enumerate(kinds) if re.fullmatch(kind, text)), None)
+    """The rank of a name as that of a year column, with 0 the most certain; None for any other name."""
+    return next((rank for rank, kind in enumerate(_YEAR_NAMES) if re.fullmatch(kind, words(name))), None)
 
 
 def role_of(name: str) -> Role:
-    """The meaning of a name. The order of the tests matters: `cpue_records` and `cv_catch` are neither."""
+    """The role that a name implies. The first match wins, so `cpue_records` is no index and `cv_catch` no catch."""
     text = words(name)
     tests = (
         (Role.YEAR, year_rank(name) is not None),
         (Role.MONTH, text in ("month", "months", "mon", "mes", "mois", "monat")),
-        (Role.STOCK, re.fullmatch(rf"(fish )?({_STOCK.replace(' ', '|')})( ?(name|id|code|key.*))?", text)),
+        (Role.STOCK, _STOCK.fullmatch(text)),
         (Role.ERROR, _ERROR.search(text) or _SHORT_ERROR.fullmatch(text)),
         (Role.OTHER, _OTHER.search(re.sub(r"\bper .*", "", text))),
-        (Role.OTHER, text in PLACES),
+        (Role.OTHER, text in AREA_NAMES),
         (Role.INDEX, _RATE.search(text)),
         (Role.EFFORT, _EFFORT.search(text)),
         (Role.INDEX, _INDEX.search(text) or re.fullmatch(r"(it?|bt)( \d+)?", text)),
@@ -149,8 +145,8 @@ def role_of(name: str) -> Role:
 
 
 def is_not_abundance(name: str) -> bool:
-    """Whether a name is that of a fishing rate, the climate or a survey's timing, whatever else it says."""
-    return bool(_NOT_ABUNDANCE.search(words(name)))
+    """Whether a name mentions a fishing rate, the climate, a survey's timing or the like."""
+    return bool(_NOT_ABUNDANCE_WORDS.search(words(name)) or _NOT_ABUNDANCE_PHRASES.search(words(name)))
 
 
 def is_never_catch(name: str) -> bool:
@@ -159,7 +155,7 @@ def is_never_catch(name: str) -> bool:
 
 
 def species_in(name: str) -> str | None:
-    """The species that a name is of, if it is a common one or in Latin. A `shrimp trawl` is a fleet."""
+    """The common or Latin species name within a name, if any. `shrimp trawl` names a fleet, not a species."""
     if _LATIN_NAME.fullmatch(name) and role_of(name) is Role.UNKNOWN:
         return words(name)
     text = words(name)
@@ -169,19 +165,20 @@ def species_in(name: str) -> str | None:
 
 
 def subject_of(name: str) -> str:
-    """What a catch or an index is of: "north" for `north_catch_t`, and "" for `commercial CPUE`."""
+    """The name of a catch or index without its generic words: "north" for `north_catch_t`, "" for `CPUE`."""
     rest = _INDEX.sub("", _CATCH.sub("", words(name)))
     return " ".join(word for word in rest.split() if word not in ("t", "kg", "kt", "tonnes", "in", "of"))
 
 
 def mentions(name: str, part: str) -> bool:
-    """Whether the words of `part` stand together in a name."""
+    """Whether a name contains the words of `part`, adjacent and in order."""
     return bool(words(part)) and f" {words(part)} " in f" {words(name)} "
 
 
 def may_be_catch(name: str) -> bool:
-    """Whether a name that is not plainly catch might be: `longline`, or `catch_n` (north, or numbers?)."""
-    text, role = words(name), role_of(name)
+    """Whether an unclear name might be a catch: `longline`, or `catch_n` (north, or numbers?)."""
+    text = words(name)
+    role = role_of(name)
     if role is Role.OTHER:
         return bool(_CATCH.search(text)) and not is_never_catch(name)
     return role is Role.UNKNOWN and bool(_FLEET.search(text))
@@ -193,7 +190,7 @@ def is_cv(name: str) -> bool:
 
 
 def subject_of_error(name: str) -> str:
-    """What a column of errors is about: "cpue" for `cv_cpue`, and "" for `SE`."""
+    """The series that an error column's name refers to: "cpue" for `cv_cpue`, and "" for `SE`."""
     text = re.sub(r"\b(se|cv|sd)(?=cpue|index|catch)|(?<=cpue|ndex)(se|cv|sd)\b", "", words(name))
     if _SHORT_ERROR.fullmatch(text):
         return ""
@@ -210,8 +207,8 @@ def setting(key: str, value: str | int | list[str]) -> str:
     return f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
 
-def listed(items: Iterable[object], limit: int = 12) -> str:
-    """Items with commas between, cut short if there are many."""
+def comma_list(items: Iterable[object], limit: int = 12) -> str:
+    """The items joined by commas, with any beyond `limit` given as a count."""
     texts = [str(item) for item in items]
     more = f" and {len(texts) - limit} more" if len(texts) > limit else ""
     return ", ".join(texts[:limit]) + more

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .._simulation.arrays import Array
 from .column_names import words
 
-CHOICES = "t, kg, g, lb, kt, thousand tonnes, thousand lb, million lb, short tons"
+UNIT_CHOICES = "t, kg, g, lb, kt, thousand tonnes, thousand lb, million lb, short tons"
 
 _POUND = 0.45359237e-3
 _MASSES = {
@@ -22,14 +22,13 @@ _MASSES = {
 }
 _MULTIPLES = {
     r"millions?|millones|millionen|millioner|mill|mio|mln|млн|1 ?000 ?000|10 6|1 e 0?6": ("million", 1e6),
-    r"thous(ands?)?|thsd?|miles|mil|milliers|tausend|tsd|tusen|тыс|(1 ?)?000( s)?|10 ?3|1 e 0?3|k": (
-        "thousand",
-        1e3,
-    ),
+    r"thous(ands?)?|thsd?|miles|mil|milliers|tausend|tsd|tusen|тыс|"
+    r"(1 ?)?000( s)?|10 ?3|1 e 0?3|k": ("thousand", 1e3),
     r"hundreds?|100": ("hundred", 1e2),
 }
 _OTHER_MEASURES = "numbers?|individuals|individuos|pieces|cwt|quintal(s|es)?|bushels|boxes|cajas"
-_MASS, _MULTIPLE = "|".join(_MASSES), "|".join(_MULTIPLES)
+_MASS = "|".join(_MASSES)
+_MULTIPLE = "|".join(_MULTIPLES)
 _UNIT = re.compile(
     rf"\b(?:x )?(?:(?P<before>{_MULTIPLE}) (?:of |de )?)?(?P<mass>{_MASS})"
     rf"(?: (?:x )?(?P<after>{_MULTIPLE}))?\b"
@@ -37,13 +36,13 @@ _UNIT = re.compile(
 
 
 class Unit(NamedTuple):
-    """A unit of mass, and how many tonnes it is."""
+    """A unit of mass, with its size in tonnes."""
 
     name: str
     tonnes: float
 
     def in_tonnes(self, values: Array) -> Array:
-        """Values in this unit as tonnes."""
+        """Convert values from this unit to tonnes."""
         # Dividing by 1000 gives the same number as typing the tonnes; multiplying by 0.001 may not.
         return values / round(1 / self.tonnes) if self.name in ("kg", "g") else values * self.tonnes
 
@@ -59,9 +58,11 @@ def parse_unit(text: str) -> Unit | None:
 
 def units_in(text: str) -> list[Unit]:
     """The masses that a name or a title mentions, leaving out rates such as kg/hour."""
-    plain, found = words(text), []
+    plain = words(text)
+    found = []
     for match in _UNIT.finditer(plain):
-        before, after = plain[: match.start()], plain[match.end() :]
+        before = plain[: match.start()]
+        after = plain[match.end() :]
         if re.match(r" per (?!years?\b|yr\b|y\b|annum\b|month\b)", after):
             continue
         # A lone letter is as often a label (Zone G, e.g.) as a unit.
@@ -73,15 +74,15 @@ def units_in(text: str) -> list[Unit]:
 
 
 def has_stray_multiple(text: str) -> bool:
-    """Whether a name such as `Catch ('000)` scales or counts its numbers, but in no unit that we know."""
+    """Whether a name has a multiplier or a count that is part of no known unit, as in `Catch ('000)`."""
     rest = _UNIT.sub("UNIT", words(text))
     scaled = r"(ten|10+|10 ?\d|1 e \d+|billions?) UNIT"
     return bool(re.search(rf"\b((?!k\b|100\b)({_MULTIPLE}|{_OTHER_MEASURES})|{scaled})\b", rest))
 
 
 def _unit(match: re.Match[str]) -> Unit:
-    name, tonnes = next(unit for spelt, unit in _MASSES.items() if re.fullmatch(spelt, match["mass"]))
+    name, tonnes = next(unit for pattern, unit in _MASSES.items() if re.fullmatch(pattern, match["mass"]))
     if multiple := match["before"] or match["after"]:
-        word, times = next(pair for spelt, pair in _MULTIPLES.items() if re.fullmatch(spelt, multiple))
-        return Unit("kt" if (word, name) == ("thousand", "t") else f"{word} {name}", tonnes * times)
+        word, factor = next(pair for pattern, pair in _MULTIPLES.items() if re.fullmatch(pattern, multiple))
+        return Unit("kt" if (word, name) == ("thousand", "t") else f"{word} {name}", tonnes * factor)
     return Unit(name, tonnes)

@@ -1,11 +1,11 @@
-"""The `data` table of a scenario: which file to read, and the answers to what a file leaves open."""
+"""The `data` table of a scenario: which file to read, and how to resolve its ambiguities."""
 
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from .column_names import folded
-from .mass_units import CHOICES, parse_unit
+from .column_names import fold
+from .mass_units import UNIT_CHOICES, parse_unit
 
 AUXILIARY = ("estimated_biomass", "estimated_depletion", "mean_length")
 
@@ -91,7 +91,7 @@ class DataFile(BaseModel):
 
     @property
     def auxiliary(self) -> dict[str, str]:
-        """The columns that are named by the keys of `History.auxiliary`."""
+        """The column named for each key of `History.auxiliary` that is set."""
         return {key: name for key in AUXILIARY if (name := getattr(self, key))}
 
     @field_validator("catch", "index", mode="before")
@@ -102,7 +102,7 @@ class DataFile(BaseModel):
     @field_validator("catch", "index")
     @classmethod
     def _no_name_twice(cls, names: list[str] | None) -> list[str] | None:
-        if names and len({folded(name) for name in names}) < len(names):
+        if names and len({fold(name) for name in names}) < len(names):
             raise ValueError("a column is named twice")
         return names
 
@@ -115,7 +115,7 @@ class DataFile(BaseModel):
     @classmethod
     def _unit_is_a_mass(cls, unit: str | None) -> str | None:
         if unit is not None and parse_unit(unit) is None:
-            raise ValueError(f"'{unit}' is not a known unit of mass. Choose from: {CHOICES}")
+            raise ValueError(f"'{unit}' is not a known unit of mass. Choose from: {UNIT_CHOICES}")
         return unit
 
     @field_validator("encoding")

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._simulation.arrays import Array
-from ..column_names import Role, is_summary, listed, may_be_catch, role_of, setting, words
+from ..column_names import Role, comma_list, is_summary, may_be_catch, role_of, setting, words
 from ..formats.cell_grid import Column
-from ..formats.cells import is_missing, rough, shown
+from ..formats.cells import as_float, as_text, is_missing
 from ..layout.dated_table import Records
-from ..mass_units import CHOICES, TONNES, Unit, has_stray_multiple, parse_unit, units_in
+from ..mass_units import TONNES, UNIT_CHOICES, Unit, has_stray_multiple, parse_unit, units_in
 
 _UNMANAGED = re.compile(r"discard|descart|rejet|by ?catch|illegal|\biuu\b|poach|unreported")
 _VERSION = re.compile(r"\b(official|ices|wg|reconstructed|revised|corrected|smoothed|gutted|target)\b")
@@ -20,12 +20,13 @@ _ASK_CATCH = 'Name every column that is part of the catch, the managed fleet fir
 _VAGUE = (Role.OTHER, Role.EFFORT)
 """Roles that a fleet's name, such as `N` or `traps`, can seem to have."""
 _BIOMASS = re.compile(r"ssb|spawn|stock|biomass|\b(tb|tsb|b)\b")
-_ASK_UNIT = 'Say which unit of mass the catch is in, as in unit = "...", choosing from: ' + CHOICES
+_ASK_UNIT = 'Say which unit of mass the catch is in, as in unit = "...", choosing from: ' + UNIT_CHOICES
 
 
 def choose_catch(records: Records) -> dict[str, list[Column]]:
     """Each fleet's columns, the managed fleet first: those stated, or else those that their names show."""
-    source, table = records.source, records.table
+    source = records.source
+    table = records.table
     if source.catch is not None:
         parts = {name: [name] if table.find(name) else name.split(" + ") for name in source.catch}
         chosen = {name: [table.column(part, "catch") for part in parts[name]] for name in parts}
@@ -40,8 +41,8 @@ def choose_catch(records: Records) -> dict[str, list[Column]]:
     accounted = unused and any(_is_sum(records, column, unused) for column in used)
     for column in [] if accounted else unused:
         if not _is_sum(records, column, used) and not any(_is_sum(records, column, [one]) for one in used):
-            mend = f"If it is no part of {listed(chosen, 3)}, add it to `catch`."
-            records.warn(f"column '{column.name}' looks like catch and is not used. {mend}")
+            remedy = f"If it is no part of {comma_list(chosen, 3)}, add it to `catch`."
+            records.warn(f"column '{column.name}' looks like catch and is not used. {remedy}")
     return chosen
 
 
@@ -58,7 +59,8 @@ def catch_units(records: Records, columns: Sequence[Column]) -> tuple[list[Unit]
     mentioned = [unit for note in notes for unit in units_in(note)]
     scaled = [note for note in notes if role_of(note) is Role.CATCH and has_stray_multiple(note)]
     for column, unit in zip(columns, own, strict=True):
-        label, heading = f"{records.label}, column '{column.name}'", f"{column.name} {column.caption}".strip()
+        label = f"{records.label}, column '{column.name}'"
+        heading = f"{column.name} {column.caption}".strip()
         is_no_mass = not unit and (column.caption.startswith(("(", "[")) or _unit_cells(records))
         if is_no_mass or has_stray_multiple(heading):
             numbers = "A catch in numbers of fish must first be turned into weight."
@@ -85,7 +87,7 @@ def _own_unit(records: Records, column: Column) -> Unit | None:
 
 def _unit_cells(records: Records) -> set[str]:
     columns = [c for c in records.series if re.fullmatch(r"((catch|landings) )?units?", words(c.name))]
-    return {shown(cell) for column in columns for cell in column.cells if not is_missing(cell)}
+    return {as_text(cell) for column in columns for cell in column.cells if not is_missing(cell)}
 
 
 def _like_catch(records: Records) -> list[Column]:
@@ -107,7 +109,7 @@ def _managed_first(records: Records, columns: list[Column]) -> list[Column]:
     recent = [row for step in sorted(records.steps)[-5:] for row in records.steps[step]]
 
     def has_stopped(column: Column) -> bool:
-        return bool(column.known_role) and not any(rough(column.cells[row]) > 0 for row in recent)
+        return bool(column.known_role) and not any(as_float(column.cells[row]) > 0 for row in recent)
 
     columns = sorted(columns, key=lambda c: (is_unmanaged(c), has_stopped(c)))
     if is_unmanaged(columns[0]) and "discard" in words(columns[0].name):
@@ -140,10 +142,10 @@ def _catch_by_name(records: Records) -> list[Column]:
         ]
         if names := [column.name for column in possible if column.name and column.has_numbers]:
             raise InputError(
-                f"{records.label} has no column named as catch among {listed(names)}. {_ASK_CATCH}"
+                f"{records.label} has no column named as catch among {comma_list(names)}. {_ASK_CATCH}"
             )
         stock = f" for the stock '{records.source.stock}'" if records.source.stock else ""
-        held = listed(column.name for column in records.series if column.name and column.has_numbers)
+        held = comma_list(column.name for column in records.series if column.name and column.has_numbers)
         raise InputError(f"{records.label} has no catch{stock}{f', but only {held}' if held else ''}.")
     total = _total(records, like)
     parts: list[Column] = []
@@ -161,7 +163,7 @@ def _catch_by_name(records: Records) -> list[Column]:
         landed = (words(column.name) for column in parts if not is_unmanaged(column))
         whole |= len({tuple(_VERSION.findall(name)) for name in landed}) > 1
         if whole or any(column.role is not Role.CATCH for column in parts):
-            which = listed(column.name for column in parts)
+            which = comma_list(column.name for column in parts)
             doubt = f"which of {which} to count as" if parts[1:] else f"whether {which} is the"
             raise InputError(f"{records.label}: it is not clear {doubt} catch. {_ASK_CATCH}")
     return parts
@@ -197,4 +199,4 @@ def named_unit(column: Column) -> Unit | None:
 
 
 def _rough_tonnes(records: Records, column: Column) -> Array:
-    return np.nan_to_num(records.rough(column)) * (named_unit(column) or TONNES).tonnes
+    return np.nan_to_num(records.lenient_values(column)) * (named_unit(column) or TONNES).tonnes

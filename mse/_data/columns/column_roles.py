@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..._errors import InputError, suggest
-from ..column_names import Role, folded, listed, subject_of_error, words
+from ..column_names import Role, comma_list, fold, subject_of_error, words
 from ..formats.cell_grid import Column, Table
 from ..formats.cells import is_text
 from ..formats.files import is_inline
@@ -50,7 +50,7 @@ def select(source: DataFile, folder: Path, optional: Collection[str] = ()) -> Se
     if source.effort:
         efforts = [main.table.column(source.effort, "effort")]
     taken = [*caught, *(column for _, column in auxiliary.values()), *(efforts if source.effort else [])]
-    managed = main.rough(caught[0])
+    managed = main.lenient_values(caught[0])
     by_step = {step: managed[rows[0]] for step, rows in main.steps.items() if rows[0] < len(managed)}
     index, derived = choose_index(indices, by_step, taken, bool(efforts), optional)
     others = dict.fromkeys(caught, "catch") | {column: key for key, (_, column) in auxiliary.items()}
@@ -63,7 +63,7 @@ def select(source: DataFile, folder: Path, optional: Collection[str] = ()) -> Se
     derived = derived if efforts else None
     if derived and len(efforts) > 1:
         raise InputError(
-            f"{main.label} has no index, and effort may be {listed(column.name for column in efforts)}. Name "
+            f"{main.label} has no index, and effort may be {comma_list(column.name for column in efforts)}. Name "
             f'that of the managed fleet, {next(iter(catch))}, as in effort = "...", or set index = [].'
         )
     effort = efforts[0] if len(efforts) == 1 else None
@@ -118,7 +118,8 @@ def _has(names: list[str] | None, role: Role) -> Callable[[Table], bool]:
 
 def _choose_auxiliary(main: Records, indices: Records) -> dict[str, tuple[Records, Column]]:
     """The columns that the keys name, or else those that have a key's own name and are put to no other use."""
-    source, chosen = main.source, {}
+    source = main.source
+    chosen = {}
     used = {words(name) for name in [*(source.catch or []), *(source.index or [])]}
     for key in AUXILIARY:
         if name := source.auxiliary.get(key):
@@ -128,7 +129,7 @@ def _choose_auxiliary(main: Records, indices: Records) -> dict[str, tuple[Record
             for records in (indices, main):
                 for column in records.series:
                     if (
-                        folded(column.name) == key
+                        fold(column.name) == key
                         and column.has_numbers
                         and not any(map(is_text, column.cells))
                     ):
@@ -143,12 +144,12 @@ def _choose_auxiliary(main: Records, indices: Records) -> dict[str, tuple[Record
 
 def _choose_errors(records: Records, indices: list[str], optional: Collection[str]) -> dict[str, Column]:
     source = records.source
-    known = {folded(name): name for name in indices}
+    known = {fold(name): name for name in indices}
     stated = {}
     for name, column in source.standard_error.items():
-        if folded(name) in known:
-            stated[known[folded(name)]] = column
-        elif folded(name) not in map(folded, optional):
+        if fold(name) in known:
+            stated[known[fold(name)]] = column
+        elif fold(name) not in map(fold, optional):
             raise InputError(f"`standard_error` names '{name}', which is no index. {suggest(name, indices)}")
     if source.standard_error_file:
         stated = {name: stated.get(name, name) for name in indices}

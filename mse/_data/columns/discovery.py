@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from ..._errors import InputError, suggest
-from ..column_names import Role, listed, setting
+from ..column_names import Role, comma_list, setting
 from ..formats.cell_grid import Column
 from ..formats.cells import readings
 from ..formats.files import absolute_file_key, is_inline
@@ -92,7 +92,7 @@ def _sibling(path: Path, prefix: str) -> str | None:
     found = sorted(str(other) for other in path.parent.glob("*") if other.name.casefold() == wanted)
     if len(found) > 1:
         key = "index_file" if prefix == "cpue" else "standard_error_file"
-        raise InputError(f"Beside {path.name} are {listed(found)}. Say which: {setting(key, '...')}.")
+        raise InputError(f"Beside {path.name} are {comma_list(found)}. Say which: {setting(key, '...')}.")
     return found[0] if found else None
 
 

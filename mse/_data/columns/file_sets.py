@@ -6,8 +6,8 @@ from dataclasses import replace
 from ..._errors import InputError
 from ..column_names import (
     Role,
+    comma_list,
     is_never_catch,
-    listed,
     may_be_catch,
     mentions,
     setting,
@@ -24,7 +24,8 @@ from .index_columns import counts_rows
 
 def with_known_roles(main: Records, indices: Records, errors: Records) -> tuple[Records, Records]:
     """The records of the catch and of the indices, with what the set of files says of their columns."""
-    stock, names = main.source.stock, [column.name for column in main.series + indices.series]
+    stock = main.source.stock
+    names = [column.name for column in main.series + indices.series]
     if stock and not main.stock_in_rows and not any(mentions(name, stock) for name in names):
         raise InputError(f"{main.label} has no column that names the stock '{stock}'. Remove `stock`.")
     if _is_jabba(main, indices, errors):
@@ -46,7 +47,8 @@ def _is_jabba(main: Records, indices: Records, errors: Records) -> bool:
     """Files named catchX and cpueX, unless they might as well have a column for each stock."""
     catch, index = (file_name(file or "").casefold() for file in (main.source.file, main.source.index_file))
     species = {species_in(column.name) for column in _filled(main) + _filled(indices)} - {None}
-    shared, source = _names(main) & _names(indices), main.source
+    shared = _names(main) & _names(indices)
+    source = main.source
     is_one_picked = len(source.catch or []) == 1 or words(source.stock or "") in shared
     alike = len(shared) > 1 and errors is indices and (shared == _names(indices) or is_one_picked)
     return "catch" in catch and "cpue" in index and not alike and len(species) < 2
@@ -115,7 +117,7 @@ def _one_stock(main: Records, indices: Records) -> dict[Column, Role]:
     lost = [column.name for column in roles if column.role is Role.INDEX or column in loose]
     if lost and source.index is None and not source.stock:
         main.warn(
-            f"{listed(lost)} may be of another stock, and is left out. If it is not, name it in `index`."
+            f"{comma_list(lost)} may be of another stock, and is left out. If it is not, name it in `index`."
         )
     own = [column for column in nameless if stocks.get(column) in wanted]
     return roles | {column: Role.CATCH for column in own if len(own) == 1}
@@ -140,16 +142,20 @@ def _names_of_stocks(
     is_chosen = bool(stock) or any(subject_of(name) in stems for name in main.source.catch or [])
     stems = {stem for stem in stems if stem and not may_be_catch(stem)}
     if len(stems) > 1 and main.source.catch is None and not stock and len({*map(species_in, stems)}) == 1:
-        main.warn(f"{listed(sorted(stems))} are read as parts of one stock. If each is a stock, see `stock`.")
+        main.warn(
+            f"{comma_list(sorted(stems))} are read as parts of one stock. If each is a stock, see `stock`."
+        )
     return {stock, *(stems if is_chosen else [])}
 
 
 def _which_stock(main: Records, stocks: dict[Column, str], may_pick: bool) -> InputError:
     written = {words(column.name): column.name for column in stocks}
     names = [written.get(stock, stock) for stock in dict.fromkeys(stocks.values())]
-    mend = 'If they are stocks, name one: stock = "...". If they are fleets, name them all: catch = ["..."].'
+    remedy = (
+        'If they are stocks, name one: stock = "...". If they are fleets, name them all: catch = ["..."].'
+    )
     if not may_pick:
-        mend = 'The catch names none of them. Name the indices of its stock: index = ["..."].'
+        remedy = 'The catch names none of them. Name the indices of its stock: index = ["..."].'
     elif len({species_in(column.name) for column in stocks} - {None}) > 1:
-        mend = f"Say which, such as {setting('stock', names[0])}."
-    return InputError(f"{main.label}: there are columns for {listed(names, 40)}. {mend}")
+        remedy = f"Say which, such as {setting('stock', names[0])}."
+    return InputError(f"{main.label}: there are columns for {comma_list(names, 40)}. {remedy}")

@@ -43,7 +43,8 @@ def read_history(source: DataFile, folder: Path, *, optional: Collection[str] = 
 
 def read_selection(chosen: Selection) -> Reading:
     """The history in columns that have been chosen."""
-    main, source = chosen.main, chosen.main.source
+    main = chosen.main
+    source = chosen.main.source
     steps = span(chosen)
     found, origin = catch_units(main, chosen.catch_columns)
     units = dict(zip(chosen.catch_columns, found, strict=True))
@@ -90,7 +91,7 @@ def _catch_rate(chosen: Selection, catch: Array, effort: Array, steps: range) ->
     """Catch over effort. A catch that was filled in is no observation."""
     main = chosen.main
     recorded = sum(
-        main.on(steps, main.values(column), np.sum) for column in next(iter(chosen.catch.values()))
+        main.by_step(steps, main.values(column), np.sum) for column in next(iter(chosen.catch.values()))
     )
     rate = np.where(np.isnan(recorded), np.nan, ratio(catch, effort, np.nan))
     if not (rate > 0).any():

@@ -8,7 +8,16 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._simulation.arrays import Array
-from ..column_names import Role, folded, is_summary, listed, may_be_catch, role_of, subject_of_error, words
+from ..column_names import (
+    Role,
+    comma_list,
+    fold,
+    is_summary,
+    may_be_catch,
+    role_of,
+    subject_of_error,
+    words,
+)
 from ..formats.cell_grid import Column
 from ..formats.cells import as_year, is_missing
 from ..layout.dated_table import MAX_YEARS, Records
@@ -28,7 +37,8 @@ def choose_index(
 
     `catch` is the managed catch by step, to compare values with.
     """
-    source, table = records.source, records.table
+    source = records.source
+    table = records.table
     free = [c for c in records.series if c.name and c not in taken and c.has_values and not counts_rows(c)]
     if source.index is None:
         found = _borne_out(records, [column for column in free if _is_named(records, column)], catch)
@@ -37,18 +47,18 @@ def choose_index(
         unknown = [c for c in free if c.role is Role.UNKNOWN and not is_summary(c.name)]
         if names := [column.name for column in unknown if not _fault(records, column, catch)]:
             raise InputError(
-                f"{records.label} has no column named as an index. If one of {listed(names)} is a survey or a "
+                f"{records.label} has no column named as an index. If one of {comma_list(names)} is a survey or a "
                 'catch rate of this stock, name it: index = ["..."]. If none is, set index = [].'
             )
         return {}, None
-    asks_derived = [folded(name) for name in source.index] == [DERIVED_INDEX] and source.effort
+    asks_derived = [fold(name) for name in source.index] == [DERIVED_INDEX] and source.effort
     rivals = (c for c in free if _is_named(records, c) and not _fault(records, c, catch))
     if asks_derived and table.find(DERIVED_INDEX) is None and not any(rivals):
         return {}, source.index[0]
     chosen = {}
     for name in source.index:
         column = table.find(name)
-        if folded(name) not in map(folded, optional) or (column and not all(map(is_missing, column.cells))):
+        if fold(name) not in map(fold, optional) or (column and not all(map(is_missing, column.cells))):
             chosen[name] = column = table.column(name, "index")
             if column not in taken and (fault := _fault(records, column, catch)):
                 if fault == _TIMES or role_of(name) is not Role.INDEX:
@@ -101,10 +111,11 @@ def _doubt(records: Records, column: Column, fault: str | None) -> None:
 
 def _fault(records: Records, column: Column, catch: dict[int, float]) -> str | None:
     """What in a column's values says that it is no index."""
-    values = records.rough(column)
+    values = records.lenient_values(column)
     seen = values > 0
     years = np.array([as_year(cell) or 0 for cell in records.table.columns[0].cells[:MAX_YEARS]])[seen]
-    values, caught = values[seen], _at_rows(records, catch)[seen]
+    values = values[seen]
+    caught = _at_rows(records, catch)[seen]
     if seen.any() and years.min() > 1000 and any(np.all(abs(values / s - years) < 2) for s in (1, 1e2, 1e4)):
         return _TIMES  # as 2011.5, 201106 or 20110615
     if len(values) > 2 and np.ptp(values) == 0:
@@ -130,9 +141,10 @@ def _at_rows(records: Records, by_step: dict[int, float]) -> Array:
 
 def _compare_pairs(records: Records, columns: list[Column], catch: Array) -> None:
     """Refuse two indices whose product follows the catch, and warn of two that may be one series."""
-    values = {column: records.rough(column) for column in columns}
+    values = {column: records.lenient_values(column) for column in columns}
     for one, other in combinations(columns, 2):
-        first, second = values[one], values[other]
+        first = values[one]
+        second = values[other]
         if (seen := (first > 0) & (second > 0) & (catch > 0)).sum() < 4:
             continue
         a, b, c = (np.log(each[seen]) for each in (first, second, catch))

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._simulation.arrays import Array
 from ..._simulation.history import History
-from ..column_names import listed
-from ..layout.dated_table import Records, when
+from ..column_names import comma_list
+from ..layout.dated_table import Records, step_label
 
 ASK_OF_ZEROS = 'If nothing was measured, set zero_index = "missing"; if none was found, zero_index = "real".'
 
@@ -30,11 +30,12 @@ def with_zeros_settled(
     records: Records, indices: dict[str, Array], steps: range
 ) -> tuple[dict[str, Array], dict[str, int]]:
     """Indices whose zeros are missing unless they are said to be real, and the years of any that end in one."""
-    source, newest = records.source, {}
+    source = records.source
+    newest = {}
     for name, values in indices.items():
         if not (zeros := [steps[n] for n in np.flatnonzero(values == 0)]):
             continue
-        found = f"'{name}' is zero in {listed(when(step, source) for step in zeros)}"
+        found = f"'{name}' is zero in {comma_list(step_label(step, source) for step in zeros)}"
         if source.zero_index == "real":
             records.warn(
                 f"{found}. Rules see zero. A fit needs logs, so it takes half the smallest other value."

@@ -4,19 +4,18 @@ from collections.abc import Collection
 
 from ..._errors import InputError
 from ..._simulation.arrays import Array
-from ..column_names import listed
-from ..layout.dated_table import MAX_YEARS, when
+from ..column_names import comma_list
+from ..layout.dated_table import MAX_YEARS, step_label
 from .column_roles import Selection
 from .time_series import filled_steps
 
 
 def span(chosen: Selection) -> range:
     """The steps from the first catch to the last. Where gaps are zero or kept, those with an index count too."""
-    main, source = chosen.main, chosen.main.source
-    caught, indexed = (
-        filled_steps(main, chosen.catch_columns),
-        filled_steps(chosen.indices, chosen.index.values()),
-    )
+    main = chosen.main
+    source = chosen.main.source
+    caught = filled_steps(main, chosen.catch_columns)
+    indexed = filled_steps(chosen.indices, chosen.index.values())
     filled = (caught + indexed if source.missing_catch in ("zero", "keep") else caught) or list(main.steps)
     steps = range(min(filled), max(filled) + 1)
     if len(steps) > MAX_YEARS * (12 if source.month else 1):
@@ -24,9 +23,10 @@ def span(chosen: Selection) -> range:
 
     def warn(of: Collection[int], text: str) -> None:
         if of:
-            main.warn(text.replace("YEARS", listed((when(step, source) for step in sorted(of)), 6)))
+            main.warn(text.replace("YEARS", comma_list((step_label(step, source) for step in sorted(of)), 6)))
 
-    start, end = when(steps[0], source), when(steps[-1], source)
+    start = step_label(steps[0], source)
+    end = step_label(steps[-1], source)
     ahead = set() if source.month else {steps.stop} & set(indexed)
     estimated = {s for records, c in chosen.auxiliary.values() for s in filled_steps(records, [c])} - set(
         steps
@@ -64,12 +64,13 @@ def span(chosen: Selection) -> range:
 
 def within_catch(chosen: Selection, indices: dict[str, Array], steps: range) -> dict[str, Array]:
     """The indices in the years of the catch. One with no value then is left out, unless it was asked for."""
-    records, source = chosen.indices, chosen.main.source
+    records = chosen.indices
+    source = chosen.main.source
     kept = {
         name: values[: len(steps)] for name, values in indices.items() if (values[: len(steps)] > 0).any()
     }
     for name in (name for name in indices if name not in kept):
-        fault = f"'{name}' has no positive values from {when(steps[0], source)} to {when(steps[-1], source)}"
+        fault = f"'{name}' has no positive values from {step_label(steps[0], source)} to {step_label(steps[-1], source)}"
         if source.index is not None or not kept:
             raise InputError(f"{records.label}: {fault}. Leave it out of `index`.")
         records.warn(f"{fault}, and is left out.")

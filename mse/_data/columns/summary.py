@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ..._simulation.arrays import Array
 from ..._simulation.history import History
-from ..column_names import is_cv, listed
+from ..column_names import comma_list, is_cv
 from ..formats.cell_grid import Column
-from ..layout.dated_table import when
+from ..layout.dated_table import step_label
 from ..mass_units import Unit
 from .column_roles import Selection
 from .index_columns import counts_rows
@@ -44,12 +44,13 @@ def used_columns(chosen: Selection) -> list[Column]:
 
 def description(chosen: Selection, steps: range, unit: str) -> str:
     """The reading in one line."""
-    main, source = chosen.main, chosen.main.source
+    main = chosen.main
+    source = chosen.main.source
     managed, *others = chosen.catch
-    parts = [f"catch {listed([f'{managed} (managed)' if others else managed, *others])} {unit}"]
+    parts = [f"catch {comma_list([f'{managed} (managed)' if others else managed, *others])} {unit}"]
     if chosen.index:
         parts.append(
-            f"index {listed(chosen.index)}" + f" from {chosen.indices.label}" * bool(source.index_file)
+            f"index {comma_list(chosen.index)}" + f" from {chosen.indices.label}" * bool(source.index_file)
         )
     elif chosen.derived:
         parts.append(f"index {chosen.derived} derived as catch over effort")
@@ -60,15 +61,15 @@ def description(chosen: Selection, steps: range, unit: str) -> str:
     elif chosen.standard_error:
         pairs = chosen.standard_error.items()
         errors = (f"{c.name} for {index}" + " (CV, converted)" * is_cv(c.name) for index, c in pairs)
-        parts.append(f"standard errors {listed(errors)}")
+        parts.append(f"standard errors {comma_list(errors)}")
     if chosen.effort:
         parts.append(f"effort {chosen.effort.name}")
     parts += [f"{key.replace('_', ' ')} {column.name}" for key, (_, column) in chosen.auxiliary.items()]
     if any(len(rows) > 1 for records in (main, chosen.indices) for rows in records.steps.values()):
         parts.append("repeated rows summed" + ", and their indices averaged" * bool(chosen.index))
     stock = f", stock {source.stock}" if source.stock else ""
-    text = f"{main.label}{stock}, {when(steps[0], source)} to {when(steps[-1], source)}: {'; '.join(parts)}."
-    return text + (f" Not used: {listed(unused, 6)}." if (unused := left_out(chosen)) else "")
+    text = f"{main.label}{stock}, {step_label(steps[0], source)} to {step_label(steps[-1], source)}: {'; '.join(parts)}."
+    return text + (f" Not used: {comma_list(unused, 6)}." if (unused := left_out(chosen)) else "")
 
 
 def series_read(

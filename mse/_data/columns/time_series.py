@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._simulation.arrays import Array
-from ..column_names import Role, is_cv, listed, setting, words
+from ..column_names import Role, comma_list, is_cv, setting, words
 from ..formats.cell_grid import Column
-from ..formats.cells import Percentage, is_missing, is_text, shown
-from ..layout.dated_table import Records, when
+from ..formats.cells import Percentage, as_text, is_missing, is_text
+from ..layout.dated_table import Records, step_label
 from ..mass_units import Unit
 
 _MISSING_CODES = (-1, -9, -99, -999, -9999, -99999)
@@ -27,8 +27,9 @@ def catch_series(records: Records, column: Column, unit: Unit, steps: range) -> 
     if np.isnan(values).all():
         stock = f" for the stock '{records.source.stock}'" if records.source.stock else ""
         raise InputError(f"{records.label}: the catch column '{column.name}' has no values{stock}.")
-    catch = records.on(steps, unit.in_tonnes(values), np.sum)
-    gaps, times = np.isnan(catch), np.array(steps)
+    catch = records.by_step(steps, unit.in_tonnes(values), np.sum)
+    gaps = np.isnan(catch)
+    times = np.array(steps)
     if not gaps.any() or treatment == "keep":
         return catch
     if not (known := np.flatnonzero(~gaps)).size:
@@ -48,7 +49,7 @@ def index_series(records: Records, column: Column, steps: range) -> Array:
     _refuse(records, column, values > 1e100, "is too large to be an index")
     _refuse_uneven_mean(records, column, values)
     # A year's zero counts in its mean only if zeros are real.
-    return records.on(steps, values, _mean if records.source.zero_index == "real" else _mean_above_zero)
+    return records.by_step(steps, values, _mean if records.source.zero_index == "real" else _mean_above_zero)
 
 
 def auxiliary_series(records: Records, column: Column, key: str, steps: range) -> Array:
@@ -67,12 +68,12 @@ def auxiliary_series(records: Records, column: Column, key: str, steps: range) -
     )
     if key == "mean_length":
         values = _as_missing(records, column, values, values == 0, "zero")
-    return records.on(steps, values, _mean)
+    return records.by_step(steps, values, _mean)
 
 
 def effort_series(records: Records, column: Column, steps: range) -> Array:
     """Effort at each step, in the file's own unit."""
-    return records.on(steps, _without_codes(records, column, records.values(column)), np.sum)
+    return records.by_step(steps, _without_codes(records, column, records.values(column)), np.sum)
 
 
 def error_series(records: Records, column: Column, index: Array, steps: range) -> Array:
@@ -89,7 +90,7 @@ def error_series(records: Records, column: Column, index: Array, steps: range) -
     _refuse(records, column, values > LARGEST_LOG_ERROR, fault)
     if is_cv(column.name) or percent:
         values = np.sqrt(np.log1p(values**2))
-    errors = records.on(steps, np.where(values > 0, values, np.nan), _error_of_mean)
+    errors = records.by_step(steps, np.where(values > 0, values, np.nan), _error_of_mean)
     if (absent := np.isnan(errors) & ~np.isnan(index)).any():
         times = _times(records, np.array(steps)[absent])
         records.warn(f"'{column.name}' has no value above zero for {times}, where the index has one.")
@@ -104,9 +105,10 @@ def filled_steps(records: Records, columns: Iterable[Column]) -> list[int]:
 
 def _with_percentages(records: Records, column: Column) -> tuple[Array, Array]:
     """A column's values, with 40% as 0.4, and which of them are shown with the sign."""
-    typed = [shown(cell).endswith("%") for cell in column.cells]
+    typed = [as_text(cell).endswith("%") for cell in column.cells]
     cells = [
-        shown(c).rstrip("% \u00a0\u202f") if sign else c for c, sign in zip(column.cells, typed, strict=True)
+        as_text(c).rstrip("% \u00a0\u202f") if sign else c
+        for c, sign in zip(column.cells, typed, strict=True)
     ]
     values = records.values(replace(column, cells=cells))
     formatted = np.array([isinstance(cell, Percentage) for cell in cells])
@@ -162,13 +164,13 @@ def _error_of_mean(errors: Array) -> float:
 
 
 def _times(records: Records, steps: Iterable[int]) -> str:
-    return listed(when(step, records.source) for step in sorted(steps))
+    return comma_list(step_label(step, records.source) for step in sorted(steps))
 
 
 def _refuse(records: Records, column: Column, wrong: Array, fault: str) -> None:
     if wrong.any():
         record = int(wrong.argmax())
-        raise InputError(f"{records.table.where(record, column)}: {shown(column.cells[record])} {fault}.")
+        raise InputError(f"{records.table.where(record, column)}: {as_text(column.cells[record])} {fault}.")
 
 
 def _without_codes(records: Records, column: Column, values: Array) -> Array:
@@ -186,7 +188,8 @@ def _as_missing(records: Records, column: Column, values: Array, dropped: Array,
 
 def _gap(records: Records, column: Column, values: Array, gaps: Array, steps: range) -> InputError:
     """The question that a gap in the catch raises. No mend that it offers makes an unknown last catch zero."""
-    source, first = records.source, when(gaps[0], records.source)
+    source = records.source
+    first = step_label(gaps[0], records.source)
     if rows := [n for n in records.steps.get(gaps[0], []) if np.isnan(values[n])]:
         fault = f"{records.table.where(rows[0], column)}: there is no catch for {first}"
     else:
@@ -197,11 +200,11 @@ def _gap(records: Records, column: Column, values: Array, gaps: Array, steps: ra
     limits = [setting(key, own) for key, (own, row) in ends.items() if own != row or source.index_file]
     zero = " and ".join(['missing_catch = "zero"', *([] if source.month else limits)])
     if steps[-1] in gaps and steps[-2:][0] not in gaps and not source.month:
-        mend = f"Fill it in or, if that year is not complete, set {setting('last_year', steps[-1] - 1)}"
+        remedy = f"Fill it in or, if that year is not complete, set {setting('last_year', steps[-1] - 1)}"
     elif steps[-1] in gaps and (source.month or steps[-3:][0] not in gaps):
-        mend = "Fill it in, with 0 where nothing was caught"
+        remedy = "Fill it in, with 0 where nothing was caught"
     elif steps[0] in gaps or steps[-1] in gaps:
-        mend = f"Fill it in or, if nothing was caught then, set {zero}"
+        remedy = f"Fill it in or, if nothing was caught then, set {zero}"
     else:
-        mend = f'Fill it in, or set missing_catch = "interpolate" if it is unknown, or {zero} if nothing was caught'
-    return InputError(f"{fault}{more}. {mend}.")
+        remedy = f'Fill it in, or set missing_catch = "interpolate" if it is unknown, or {zero} if nothing was caught'
+    return InputError(f"{fault}{more}. {remedy}.")

@@ -6,12 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..._errors import InputError, suggest
-from ..column_names import Role, folded, is_not_abundance, role_of, words
-from .cells import UNSAVED_FORMULA, Cell, is_number, is_percentage, is_text, readings, shown
+from ..column_names import Role, fold, is_not_abundance, role_of, words
+from .cells import UNSAVED_FORMULA, Cell, as_text, as_year, is_number, is_percentage, is_text, readings
 
 
 class Row(NamedTuple):
-    """A row that is not empty, with the number that an editor or a spreadsheet gives it."""
+    """A non-empty row, with its line or row number in the file."""
 
     number: int
     cells: list[Cell]
@@ -24,7 +24,7 @@ class Row(NamedTuple):
     @property
     def text(self) -> str:
         """The row's cells in one line."""
-        return " ".join(shown(cell) for cell in self.cells if cell != "")
+        return " ".join(as_text(cell) for cell in self.cells if cell != "")
 
 
 @dataclass(frozen=True)
@@ -36,49 +36,49 @@ class Grid:
     separator: str | None = None
     sheet: str | None = None
     hidden: bool = False
-    across: bool = False
-    """Whether the grid has been turned, so that its rows are the file's columns."""
+    transposed: bool = False
+    """Whether the grid's rows are the file's columns."""
 
     @property
     def label(self) -> str:
         """The file and sheet, for messages."""
         return self.file if self.sheet is None else f"{self.file}, sheet '{self.sheet}'"
 
-    def place(self, row: int) -> str:
-        """The file's own word and number for one of the grid's rows."""
-        return f"{'column' if self.across else 'row'} {row}"
+    def row_label(self, row: int) -> str:
+        """The position in the file of one of the grid's rows, such as "row 3", for messages."""
+        return f"{'column' if self.transposed else 'row'} {row}"
 
     def where(self, row: int, name: str) -> str:
         """The file, row and column of a cell, for messages."""
-        return f"{self.label}, {self.place(row)}, {'row' if self.across else 'column'} '{name}'"
+        return f"{self.label}, {self.row_label(row)}, {'row' if self.transposed else 'column'} '{name}'"
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One series. `caption` is what a row of units, or a heading above the name, adds to it."""
+    """One series. `caption` is the text in any rows between the header and the data, such as units."""
 
     name: str
     cells: Sequence[Cell]
     caption: str = ""
     known_role: Role | None = None
-    """What the kind of file says that it holds, which outranks its name."""
+    """The role that the file's format implies, which overrides the one that the name implies."""
     alias: str = ""
-    """Another name that finds it."""
+    """A second name by which `Table.find` finds the column."""
     caution: str = ""
-    """What to warn of, if it is used."""
+    """A warning to give if the column is used."""
     rows: Sequence[int] | None = None
-    """The place of each cell in the file, if those of the table's records do not hold for it."""
+    """Each cell's row number in the file, where that differs from `Table.rows`."""
 
     @cached_property
     def role(self) -> Role:
-        """What the column holds, as far as names tell."""
+        """The known role, or else the one that the name implies, unless the caption or the cells rule it out."""
         named = role_of(self.name)
         is_ruled_out = named in (Role.INDEX, Role.UNKNOWN) and is_not_abundance(self.caption)
         is_ruled_out |= named is Role.CATCH and sum(map(is_percentage, self.cells[:1000])) > 1
         return self.known_role or (Role.OTHER if is_ruled_out else named)
 
-    def only(self, records: Sequence[int]) -> "Column":
-        """The column with only some of its cells."""
+    def take(self, records: Sequence[int]) -> "Column":
+        """The column cut to the records at these positions."""
         rows = self.rows and [self.rows[n] for n in records]
         return replace(self, cells=[self.cells[n] for n in records], rows=rows)
 
@@ -92,10 +92,14 @@ class Column:
         """Whether any cell is a number, or a formula that should have given one."""
         return self.has_numbers or UNSAVED_FORMULA in self.cells
 
+    @property
+    def is_all_text(self) -> bool:
+        return all(map(is_text, set(self.cells)))
+
 
 @dataclass(frozen=True)
 class Table:
-    """Named columns of equal length. `rows` has the place of each record in the file."""
+    """Named columns of equal length. `rows` has each record's row number in the file."""
 
     grid: Grid
     columns: Sequence[Column]
@@ -104,14 +108,26 @@ class Table:
     """The titles and remarks around the table."""
     warnings: Sequence[str] = ()
 
+    @classmethod
+    def from_rows(cls, grid: Grid, header: Row, records: Sequence[Row]) -> "Table":
+        """A table with one column for each cell of the header."""
+        columns = [Column(as_text(name), [r.at(n) for r in records]) for n, name in enumerate(header.cells)]
+        return cls(grid, columns, [row.number for row in records])
+
+    @cached_property
+    def years(self) -> list[int]:
+        """Each record's year, from the first column."""
+        return [as_year(cell) or 0 for cell in self.columns[0].cells]
+
     def where(self, record: int, column: Column) -> str:
         """The file, row and column of a cell, for messages."""
         return self.grid.where((column.rows or self.rows)[record], column.name)
 
     def find(self, name: str) -> Column | None:
         """The column with a name: as written, or else regardless of case, spaces and punctuation."""
-        for form in (str.strip, folded, words):
-            found = [column for column in self.columns if form(name) and form(column.name) == form(name)]
+        for normalise in (str.strip, fold, words):
+            key = normalise(name)
+            found = [column for column in self.columns if key and normalise(column.name) == key]
             if any(column.cells != found[0].cells for column in found):
                 fault = f"has {len(found)} different columns named '{name}'"
                 raise InputError(f"{self.grid.label} {fault}. Rename or remove all but one.")
@@ -121,7 +137,7 @@ class Table:
         return aliased[0] if len(aliased) == 1 else None
 
     def column(self, name: str, setting: str | None = None) -> Column:
-        """The column with a name, which `setting` asked for."""
+        """The column with a name, or else an error that cites `setting` as the source of the name."""
         if found := self.find(name):
             return found
         names = [column.name for column in self.columns if column.name]
@@ -131,24 +147,23 @@ class Table:
         asked = f" (named in `{setting}`)" if setting else ""
         raise InputError(f"{self.grid.label} has no column '{name}'{asked}. {hint}")
 
-    def only(self, records: Sequence[int]) -> "Table":
-        """The table with only some of its records."""
-        columns = [column.only(records) for column in self.columns]
+    def take(self, records: Sequence[int]) -> "Table":
+        """The table cut to the records at these positions."""
+        columns = [column.take(records) for column in self.columns]
         return replace(self, columns=columns, rows=[self.rows[n] for n in records])
 
     def with_roles(self, roles: Mapping[Column, Role]) -> "Table":
-        """The table with these columns known to hold these things."""
+        """A copy with `known_role` set on the given columns."""
         columns = [replace(c, known_role=roles[c]) if c in roles else c for c in self.columns]
         return replace(self, columns=columns)
 
-    def warning(self, text: str) -> "Table":
-        """The table with one more warning."""
+    def with_warning(self, text: str) -> "Table":
         return replace(self, warnings=[*self.warnings, f"{self.grid.label}: {text}"])
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        """The marks shown by numbers that can be read in one way only, such as 0,5 or 1,234.5."""
-        # Codes and remarks, such as area 27.7 or notes 1,2, show nothing.
+        """The decimal marks of the table's unambiguous numbers, such as 0,5 or 1,234.5."""
+        # Codes and remarks, such as area 27.7 or notes 1,2, are no evidence.
         series = [c.cells[:1000] for c in self.columns[:500] if c.role not in (Role.OTHER, Role.STOCK)]
         cells = (cell for column in series if not any(map(is_text, column)) for cell in column)
         return {next(iter(values)) for values in map(readings, cells) if len(values) == 1}

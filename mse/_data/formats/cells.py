@@ -18,14 +18,14 @@ _MONTHS = "january february march april may june july august september october n
 _ISO_DATE = re.compile(r"(\d{4})[/-](0[1-9]|1[0-2])(?:[/-]\d\d(?:[ Tt][\d:.]+(?:Z|[+-][\d:]+)?)?)?", re.ASCII)
 _MARKED_YEAR = re.compile(r"(?:[XY[]|\d\d?[/.-]\d\d?[/.-])(\d{4})]?", re.ASCII)
 # Unicode normalisation is not used, as it would turn the footnote mark of 123¹ into a digit.
-_PLAIN = str.maketrans("０１２３４５６７８９．，−’\u00a0\u202f\u2009", "0123456789.,-'   ")
-_SPELLINGS = {
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，−’\u00a0\u202f\u2009", "0123456789.,-'   ")
+_NUMBER_BY_DECIMAL_MARK = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{group} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?|[{mark}]\d+)"
         r"(?:[eE][+-]?\d+)?",
         re.ASCII,
     )
-    for mark, group in (".,", ",.")
+    for mark, group in [(".", ","), (",", ".")]
 }
 
 
@@ -35,7 +35,8 @@ class Percentage(float):
 
 def is_percentage(cell: Cell) -> bool:
     """Whether a cell is a number with a percent sign, typed or from a workbook's format."""
-    return isinstance(cell, Percentage) or (shown(cell).endswith("%") and is_number(shown(cell)[:-1].strip()))
+    text = as_text(cell)
+    return isinstance(cell, Percentage) or (text.endswith("%") and is_number(text[:-1].strip()))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -49,22 +50,22 @@ def readings(cell: Cell) -> dict[str, float]:
         return {".": cell, ",": cell}
     if len(cell) > 60:
         return {}
-    text = cell if cell.isascii() else cell.translate(_PLAIN)
+    text = cell.translate(_TO_ASCII)
     values = {}
-    for mark, spelling in _SPELLINGS.items():
-        if (match := spelling.fullmatch(text)) and not text.endswith(","):
+    for mark, spelling in _NUMBER_BY_DECIMAL_MARK.items():
+        match = spelling.fullmatch(text)
+        if match and not text.endswith(","):
             digits = text.replace(match[1], "") if match[1] else text
             values[mark] = float(digits.replace(",", "."))
     return values
 
 
 def is_number(cell: Cell) -> bool:
-    """Whether a cell is a number under either decimal mark."""
     return bool(readings(cell))
 
 
-def rough(cell: Cell, mark: str = ".") -> float:
-    """A cell's value for comparing only, with NaN for anything else, so that no fault in it stops the reading."""
+def as_float(cell: Cell, mark: str = ".") -> float:
+    """A cell's value for heuristics, which never raises: NaN for text, and clipped to ±1e100."""
     values = readings(cell)
     return min(max(values.get(mark, next(iter(values.values()))), -1e100), 1e100) if values else math.nan
 
@@ -74,14 +75,14 @@ def is_text(cell: Cell) -> bool:
     return not is_missing(cell) and not is_number(cell)
 
 
-def shown(cell: Cell) -> str:
-    """A cell as text, as a spreadsheet shows it."""
+def as_text(cell: Cell) -> str:
+    """A cell as a spreadsheet displays it."""
     return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def is_split_year(cell: Cell) -> bool:
     """Whether a cell is a season such as 1997/98."""
-    match = re.fullmatch(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})", shown(cell), re.ASCII)
+    match = re.fullmatch(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})", as_text(cell), re.ASCII)
     return bool(match and str(int(match[1]) + 1).endswith(match[2]))
 
 
@@ -91,7 +92,7 @@ def as_year(cell: Cell) -> int | None:
         earliest, latest = (0, 9999) if len(values) == 1 else (1800, 2200)
         years = (int(value) for value in values if value.is_integer() and earliest <= value <= latest)
         return next(years, None)
-    text = shown(cell)
+    text = as_text(cell)
     if is_split_year(cell):
         return int(text[:4])
     match = _MARKED_YEAR.fullmatch(text) or _ISO_DATE.fullmatch(text)
@@ -100,7 +101,7 @@ def as_year(cell: Cell) -> int | None:
 
 def as_month(cell: Cell) -> int | None:
     """The month in 3, Mar, March, 1997-03 or 1997-03-15."""
-    text = shown(cell).casefold().rstrip(".")
+    text = as_text(cell).casefold().rstrip(".")
     if date := _ISO_DATE.fullmatch(text):
         return int(date[2])
     if (value := readings(cell).get(".")) is not None:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from ..._errors import InputError
 from .cell_grid import Grid, Row
-from .cells import Cell, as_year, is_number, shown
+from .cells import Cell, as_text, as_year, is_number
 from .files import MAX_CELLS, MAX_ROWS, too_large
 
 _SEPARATORS = ";\t,|"
@@ -17,18 +17,18 @@ _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060")
 
 
 def split_text(text: str, name: str) -> Grid:
-    """The rows and cells of a text file, whose separator is the one that brings out its numbers."""
+    """Split a text file into rows and cells, detecting the separator unless a `sep=` line states it."""
     if text.count("\n") > MAX_ROWS + 1000 or max(map(text.count, _SEPARATORS)) > MAX_CELLS:
         raise too_large(name)
     if re.match(r"\s*<(!doctype|html|\?xml|table)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML, not a table. Save the table as CSV or .xlsx.")
-    lines = (text if text.isascii() else text.translate(_INVISIBLE)).split("\n")
-    lines = ["" if line.startswith("```") else line for line in lines]
+    lines = ["" if line.startswith("```") else line for line in text.translate(_INVISIBLE).split("\n")]
     if (longest := max(map(len, lines))) > _LONGEST_LINE:
         raise InputError(f"{name} is not a table: it has a line of {longest:,} characters.")
     try:
         if stated := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
-            separator, lines[0] = stated[1], ""
+            separator = stated[1]
+            lines[0] = ""
         else:
             separator = _separator(lines)
         rows = list(_rows(lines, separator))
@@ -36,29 +36,31 @@ def split_text(text: str, name: str) -> Grid:
         fault = "it has a cell of great length, or a quotation mark that is never closed"
         raise InputError(f"{name} is not a table: {fault}.") from None
     for row in rows:
-        if any("\n" in cell and _holds_rows(cell, separator) for cell in map(shown, row.cells)):
+        if any("\n" in cell and _holds_rows(cell, separator) for cell in map(as_text, row.cells)):
             raise InputError(f"{name}, row {row.number}: a quotation mark is never closed. Remove it.")
     return Grid(name, rows, separator)
 
 
 def check_alignment(grid: Grid, header: Row, records: Sequence[Row]) -> list[str]:
     """Check that each record's cells lie under their names, and return warnings of short rows."""
-    if grid.separator is None or grid.across:
+    if grid.separator is None or grid.transposed:
         return []
-    width, short = len(header.cells), []
+    width = len(header.cells)
+    short = []
     uniform = len({len(row.cells) for row in records}) == 1
     for row in records:
-        extra, line = row.cells[width:], ",".join(map(shown, row.cells))
+        extra = row.cells[width:]
+        line = ",".join(map(as_text, row.cells))
         split_number = grid.separator == "," and extra and re.search(r"(^|,)\d{1,3},\d{3}\b", line)
         shifted = grid.separator == " " and 1 < len(row.cells) < width
         if any(cell != "" for cell in extra) or (split_number and not uniform) or shifted:
-            mend = {
+            remedy = {
                 ",": "Put quotation marks around a number or text that has a comma in it.",
                 " ": "Between spaces, write NA for a missing value, and no space inside a name or number.",
             }.get(grid.separator, "Give each column a name, and each row a cell for each column.")
             raise InputError(
                 f"{grid.label}, row {row.number} has {len(row.cells)} cells, "
-                f"but row {header.number} names {width} columns. {mend}"
+                f"but row {header.number} names {width} columns. {remedy}"
             )
         if len(row.cells) > 1 and any(cell != "" for cell in header.cells[len(row.cells) :]):
             short.append(row.number)
@@ -69,7 +71,7 @@ def check_alignment(grid: Grid, header: Row, records: Sequence[Row]) -> list[str
 
 
 def with_row_names(grid: Grid, header: Row, records: Sequence[Row]) -> Row:
-    """The header, with an empty name put first where R's write.table gave none to its row numbers."""
+    """The header, with an empty name put first for the unnamed row numbers of R's write.table."""
     if grid.separator is None or any(len(row.cells) != len(header.cells) + 1 for row in records):
         return header
     if len(records) < 2 or any(row.cells[0] != str(n) for n, row in enumerate(records, 1)):
@@ -80,14 +82,14 @@ def with_row_names(grid: Grid, header: Row, records: Sequence[Row]) -> Row:
 def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
     comments = set()
 
-    def prepared() -> Iterator[str]:
+    def cleaned_lines() -> Iterator[str]:
         for number, line in enumerate(lines, 1):
             if mark := _COMMENT.match(line):
                 comments.add(number)
                 line = line[mark.end() :].replace('"', "")
             yield (line.replace("\t", " ").strip() if separator == " " else line) + "\n"
 
-    reader = csv.reader(prepared(), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(cleaned_lines(), delimiter=separator, skipinitialspace=True)
     number = 1
     for fields in reader:
         cells: list[Cell] = [field.strip() for field in fields]
@@ -97,11 +99,11 @@ def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
 
 
 def _with_brackets_joined(cells: list[Cell]) -> list[Cell]:
-    """Between spaces, `Catch (t)` is one name."""
+    """Rejoin names such as `Catch (t)` that were split at a space."""
     joined = cells[:1]
     for cell in cells[1:]:
-        last = shown(joined[-1])
-        if (shown(cell).startswith("(") and last[-1:].isalpha()) or last.count("(") > last.count(")"):
+        last = as_text(joined[-1])
+        if (as_text(cell).startswith("(") and last[-1:].isalpha()) or last.count("(") > last.count(")"):
             joined[-1] = f"{last} {cell}"
         else:
             joined.append(cell)
@@ -109,9 +111,10 @@ def _with_brackets_joined(cells: list[Cell]) -> list[Cell]:
 
 
 def _separator(lines: Sequence[str]) -> str:
+    """The separator that puts the most digits into cells that are numbers or years."""
     sample = list(islice((line[:2000] for line in lines if line.strip() and not _COMMENT.match(line)), 200))
     splits = {
-        mark: [[shown(cell) for row in _rows([line], mark) for cell in row.cells] for line in sample]
+        mark: [[as_text(cell) for row in _rows([line], mark) for cell in row.cells] for line in sample]
         for mark in _SEPARATORS + " "
     }
     digits = {
@@ -138,5 +141,6 @@ def _is_value(cell: str) -> bool:
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
+    """Whether a cell of several lines has swallowed rows of numbers, after a stray quotation mark."""
     later = cell.split("\n")[1:]
     return any(sum(is_number(part.strip()) for part in line.split(separator)) > 1 for line in later)

@@ -13,7 +13,7 @@ MAX_CELLS = 10_000_000
 _CUT_DOWN = "Keep only the rows and columns that are needed."
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8",
@@ -21,7 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-"""How an .xls workbook starts."""
+"""The first bytes of an .xls workbook."""
 _OTHER_FORMATS = {
     COMPOUND_FILE: "an Office document, not text",
     b"%PDF": "a PDF document. Copy its table into a CSV or .xlsx file",
@@ -51,11 +51,11 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def check_size(size: int, subject: str, mend: str = "") -> None:
+def check_size(size: int, subject: str, remedy: str = "") -> None:
     """Refuse more bytes than the limit. `subject` starts the message."""
     if size > MAX_BYTES:
         limit = f"the limit is {MAX_BYTES // 10**6} MB"
-        raise InputError(f"{subject} {size / 1e6:,.1f} MB, and {limit}. {_CUT_DOWN}{mend}")
+        raise InputError(f"{subject} {size / 1e6:,.1f} MB, and {limit}. {_CUT_DOWN}{remedy}")
 
 
 def too_large(name: str) -> InputError:
@@ -69,20 +69,20 @@ def read_text(path: Path) -> str:
 
 
 def decode(content: bytes, name: str, encoding: str | None = None) -> str:
-    """Text from bytes. A byte-order mark and valid UTF-8 both outrank `encoding`, which is for code pages."""
+    """Decode a file. A byte-order mark and valid UTF-8 both override `encoding`, which is for code pages."""
     for start, kind in _OTHER_FORMATS.items():
         if content.startswith(start):
             raise InputError(f"{name} is {kind}.")
-    marked = next((codec for mark, codec in _MARKS.items() if content.startswith(mark)), None)
+    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
     codec = marked or _unmarked_encoding(content, encoding)
     try:
-        text = content.decode(codec) if codec else "\0"
+        text = content.decode(codec) if codec else ""
     except UnicodeError:
         if codec != encoding and not marked:
             raise InputError(f"{name} is a binary file, not text.") from None
         raise InputError(f"{name} is not valid {codec} text. Save it again as UTF-8.") from None
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    if _CONTROL.search(text):
+    if not codec or _CONTROL.search(text):
         raise InputError(f"{name} is a binary file, not text.")
     if not text.strip():
         raise InputError(f"{name} is empty.")
@@ -90,9 +90,11 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
 
 
 def _unmarked_encoding(content: bytes, stated: str | None) -> str | None:
+    """The encoding of a file that has no byte-order mark; None if the file is binary."""
     start = content[:4096]
     if b"\0" in start:
-        even, odd = start[::2].count(0), start[1::2].count(0)
+        even = start[::2].count(0)
+        odd = start[1::2].count(0)
         if max(even, odd) < len(start) / 4:
             return stated
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -105,8 +107,8 @@ def _unmarked_encoding(content: bytes, stated: str | None) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    worded = b"\n".join(line for line in content[:200_000].splitlines() if not line.isascii())
-    best = from_bytes(worded, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()
+    non_ascii = b"\n".join(line for line in content[:200_000].splitlines() if not line.isascii())
+    best = from_bytes(non_ascii, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()
     return best.encoding if best and _decodes(content, best.encoding) else "latin-1"
 
 
@@ -119,7 +121,7 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 
 def as_file(data: object) -> str:
-    """What the key `file` holds for a path or a pandas DataFrame: the path, or the table as CSV text."""
+    """The value of the key `file`: a path as text, or a pandas DataFrame as CSV text."""
     if isinstance(data, str | os.PathLike):
         return os.fspath(data)
     import pandas as pd
@@ -128,9 +130,9 @@ def as_file(data: object) -> str:
         raise InputError(f"data must be a file's path or a pandas DataFrame, not a {type(data).__name__}.")
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
-    # A pivot puts `value` above every name.
-    is_pivot = frame.columns.nlevels > 1
-    table = frame.set_axis([name.removeprefix("value " * is_pivot).strip() for name in names], axis=1)
+    if frame.columns.nlevels > 1:  # a pivot table has `value` above every name
+        names = [name.removeprefix("value ") for name in names]
+    table = frame.set_axis([name.strip() for name in names], axis=1)
     labels = {}
     for number in range(frame.index.nlevels):
         level = frame.index.get_level_values(number)
@@ -139,7 +141,7 @@ def as_file(data: object) -> str:
         elif isinstance(level, pd.DatetimeIndex | pd.PeriodIndex) or level.dtype.kind == "f":
             labels[number] = "time"
         elif level.dtype.kind not in "iu":
-            labels[number] = f"level {number}" * (frame.index.nlevels > 1)
+            labels[number] = f"level {number}" if frame.index.nlevels > 1 else ""
         elif len(level) and level.min() >= 1000:  # years, where lower numbers only count the rows
             labels[number] = ""
     if labels:
@@ -153,13 +155,14 @@ def is_inline(file: str) -> bool:
 
 
 def file_name(file: str) -> str:
-    """What messages call a file."""
+    """The name of a file in messages."""
     return "the data table" if is_inline(file) else Path(file).name
 
 
 def absolute_file_key(data: object) -> str:
-    """The key `file` for a path or a DataFrame, such that it holds in any working folder."""
-    return file if is_inline(file := as_file(data)) else str(Path(file).absolute())
+    """The result of `as_file`, with a path made absolute."""
+    file = as_file(data)
+    return file if is_inline(file) else str(Path(file).absolute())
 
 
 def content_of(file: str, folder: Path) -> bytes:

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ..._errors import InputError, suggest
-from ..column_names import folded
+from ..column_names import fold
 from .cell_grid import Grid, Row
 from .cells import UNSAVED_FORMULA, Cell, Percentage
 from .delimited_text import split_text
@@ -17,8 +17,8 @@ from .files import COMPOUND_FILE, MAX_CELLS, MAX_ROWS, check_size, decode, too_l
 
 _ZIP_FILE = b"PK\x03\x04"
 _NAME_A_SHEET = ' Or name the sheet that holds the table, so that no other is read: sheet = "...".'
-_MOST_CELLS_PASSED = 10 * MAX_CELLS
-"""Counting the empty ones, which cost little."""
+_MAX_CELLS_SCANNED = 10 * MAX_CELLS
+"""The limit on cells scanned, including the empty ones, which cost little."""
 
 
 def read_grids(
@@ -33,22 +33,20 @@ def read_grids(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it drops
-            grids = (_xlsx_sheets if _is_xlsx(content, name) else _other_sheets)(content, name, sheet)
+            read_sheets = _xlsx_sheets if _is_xlsx(content, name) else _xls_or_ods_sheets
+            grids = read_sheets(content, name, sheet)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except (
-        BaseException
-    ) as error:  # damage can show anywhere in the libraries, and a Rust panic is no Exception
-        raise InputError(
-            f"{name} is not a readable workbook ({error}). Save it again with no password."
-        ) from None
+    except BaseException as error:  # a damaged file can raise anything, and a Rust panic is no Exception
+        remedy = "Save it again with no password."
+        raise InputError(f"{name} is not a readable workbook ({error}). {remedy}") from None
     if not any(grid.rows for grid in grids):
         raise InputError(f"{grids[0].label if sheet else name} is empty.")
     return grids
 
 
 def _is_xlsx(content: bytes, name: str) -> bool:
-    """Whether a workbook is .xlsx, and not .xls or .ods. One that would take too much memory is refused."""
+    """Whether a workbook is .xlsx, and not .xls or .ods. Refuses any that would take too much memory."""
     if content.startswith(COMPOUND_FILE):
         return False
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -68,60 +66,64 @@ def _is_xlsx(content: bytes, name: str) -> bool:
 
 
 def _ods_cells(content: bytes) -> int:
-    """The cells within the extent of each sheet's values. A few bytes can repeat one until memory runs out."""
+    """Count the cells within each sheet's used range. In .ods, a few bytes can repeat a cell without limit."""
     total = 0
     for sheet in content.split(b"<table:table "):
         row = column = height = width = 0
         for kind, attributes in re.findall(rb"<table:(?:covered-)?table-(row|cell)([\s/>][^<]*)", sheet):
-            repeats = int(found[1]) if (found := re.search(rb"-repeated=.(\d+)", attributes)) else 1
-            row, column = (row + repeats, 0) if kind == b"row" else (row, column + repeats)
+            found = re.search(rb"-repeated=.(\d+)", attributes)
+            repeats = int(found[1]) if found else 1
+            if kind == b"row":
+                row += repeats
+            column = 0 if kind == b"row" else column + repeats
             if b"office:value" in attributes:
-                height, width = row, max(width, column)
+                height = row
+                width = max(width, column)
         total += height * width
     return total
 
 
-def _wanted(titles: Collection[str], sheet: str | None, name: str) -> list[str]:
+def _sheets_to_read(titles: Collection[str], sheet: str | None, name: str) -> list[str]:
     """The sheet that was asked for, or else all."""
     if sheet is None:
         return list(titles)
-    if alike := [title for title in titles if folded(title) == folded(sheet)]:
+    if alike := [title for title in titles if fold(title) == fold(sheet)]:
         return [sheet if sheet in alike else alike[0]]
     raise InputError(f"{name} has no sheet '{sheet}'. {suggest(sheet, titles)}")
 
 
-def _other_sheets(content: bytes, name: str, sheet: str | None) -> list[Grid]:
-    """The sheets of an .xls or .ods workbook. Calamine gives their values, but no formulas or formats."""
+def _xls_or_ods_sheets(content: bytes, name: str, sheet: str | None) -> list[Grid]:
+    """Read sheets with Calamine, which gives values but no formulas or formats."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    about = {each.name: each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet}
+    metadata = {each.name: each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet}
     grids = []
-    for title in _wanted(about, sheet, name):
+    for title in _sheets_to_read(metadata, sheet, name):
         values = book.get_sheet_by_name(title)
         if values.height > MAX_ROWS or (values.total_height + 1) * (values.total_width + 1) > MAX_CELLS:
             raise _too_large_sheet(name, title, sheet)
         rows = (Row(n, list(map(_cell, row))) for n, row in enumerate(values.to_python(False), 1))
-        hidden = about[title].visible != SheetVisibleEnum.Visible
+        hidden = metadata[title].visible != SheetVisibleEnum.Visible
         grids.append(Grid(name, [row for row in rows if row.text], sheet=title, hidden=hidden))
     return grids
 
 
 def _xlsx_sheets(content: bytes, name: str, sheet: str | None) -> list[Grid]:
-    """The sheets of an .xlsx workbook. openpyxl can tell percentages, and formulas that were never calculated."""
+    """Read sheets with openpyxl, which reveals percentages, and formulas that were never calculated."""
     from openpyxl.reader.excel import ExcelReader
 
-    stored, typed = (ExcelReader(io.BytesIO(content), read_only=True, data_only=on) for on in (True, False))
+    stored = ExcelReader(io.BytesIO(content), read_only=True, data_only=True)
+    typed = ExcelReader(io.BytesIO(content), read_only=True, data_only=False)
     stored.read_manifest()
     stored.read_workbook()
     parts = {each.name: link.target for each, link in stored.parser.find_sheets()}
-    wanted = {parts[title] for title in _wanted(parts, sheet, name)}
+    wanted = {parts[title] for title in _sheets_to_read(parts, sheet, name)}
     sizes = (part.file_size for part in stored.archive.infolist() if part.filename in wanted)
-    check_size(sum(sizes), f"{name} unpacks to", _NAME_A_SHEET * (sheet is None))
+    check_size(sum(sizes), f"{name} unpacks to", _NAME_A_SHEET if sheet is None else "")
+    skipped = set(parts.values()) - wanted
     for reader in (stored, typed):
-        reader.valid_files = [
-            part for part in reader.valid_files if part in wanted or part not in parts.values()
-        ]
+        reader.valid_files = [part for part in reader.valid_files if part not in skipped]
         reader.read()
     uncalculated = b'fullCalcOnLoad="1"' in stored.archive.read("xl/workbook.xml")
     grids = []
@@ -133,7 +135,8 @@ def _xlsx_sheets(content: bytes, name: str, sheet: str | None) -> list[Grid]:
 
 
 def _too_large_sheet(name: str, title: str, asked: str | None) -> InputError:
-    return InputError(f"{too_large(Grid(name, [], sheet=title).label)}{_NAME_A_SHEET * (asked is None)}")
+    error = too_large(Grid(name, [], sheet=title).label)
+    return InputError(f"{error}{_NAME_A_SHEET}") if asked is None else error
 
 
 def _xlsx_rows(stored: Any, typed: Any, uncalculated: bool) -> list[Row] | None:
@@ -141,12 +144,14 @@ def _xlsx_rows(stored: Any, typed: Any, uncalculated: bool) -> list[Row] | None:
     for sheet in (stored, typed):
         sheet.reset_dimensions()  # some programs record a wrong extent, which would cut the table short
     rows: list[Row] = []
-    formulas, kept, passed = [], 0, 0
+    formulas = []
+    kept = scanned = 0
     for number, (values, entries) in enumerate(zip(stored.rows, typed.iter_rows(), strict=True), 1):
         filled = [position for position, entry in enumerate(entries) if entry.value is not None]
         cells: list[Cell] = [""] * (filled[-1] + 1 if filled else 0)
-        kept, passed = kept + len(cells), passed + len(values) + 50
-        if kept > MAX_CELLS or passed > _MOST_CELLS_PASSED or len(rows) > MAX_ROWS:
+        kept += len(cells)
+        scanned += len(values) + 50  # even an empty row takes time
+        if kept > MAX_CELLS or scanned > _MAX_CELLS_SCANNED or len(rows) > MAX_ROWS:
             return None
         for position in filled:
             cell = values[position]
@@ -169,8 +174,8 @@ def _cell(value: Any, number_format: str = "") -> Cell:
     if value is None:
         return ""
     if type(value) in (int, float):
-        # A sign in quotes, or after a backslash, is only written beside the number.
-        is_percentage = "%" in number_format and "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
+        # A percent sign in quotes, or escaped, is literal text and does not scale the number.
+        is_percentage = "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
         return Percentage(value) if is_percentage else float(value)
     if isinstance(value, datetime.date):
         # A plain number in a cell formatted as a date falls in 1900-1927: it must not pass for a year.

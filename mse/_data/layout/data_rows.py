@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from ..._errors import InputError
-from ..column_names import folded, is_summary, year_rank
+from ..column_names import fold, is_summary, year_rank
 from ..formats.cell_grid import Grid, Row
-from ..formats.cells import ASK_TO_CALCULATE, UNSAVED_FORMULA, as_year, is_number, is_text, shown
+from ..formats.cells import ASK_TO_CALCULATE, UNSAVED_FORMULA, as_text, as_year, is_number, is_text
 
 
 def has_values(row: Row, but: int = -1) -> bool:
@@ -24,10 +24,12 @@ def sort_rows(
     records: list[Row] = []
     notes: list[Row] = []
     undated: list[Row] = []
-    warnings, seen, heading = [], set(), None
+    warnings = []
+    seen = set()
+    heading = None
 
     def warn(row: Row, text: str) -> None:
-        warnings.append(f"{grid.label}, {grid.place(row.number)}{text}")
+        warnings.append(f"{grid.label}, {grid.row_label(row.number)}{text}")
 
     for n, (row, value) in enumerate(zip(body, years, strict=True)):
         valued = has_values(row, but=year)
@@ -42,7 +44,7 @@ def sort_rows(
             records.append(row)
             seen.add(value)
             heading = None
-        elif folded(row.text) == folded(header.text) and row.at(year) == header.at(year):
+        elif fold(row.text) == fold(header.text) and row.at(year) == header.at(year):
             continue
         elif not valued and _starts_table(row, body[n + 1 : n + 2], header, year):
             warn(row, " starts a second table, which is not read.")
@@ -65,12 +67,12 @@ def _text_places(row: Row) -> list[int]:
 
 def _is_total(row: Row, year: int) -> bool:
     label = row.at(year) or next(cell for cell in row.cells if cell != "")
-    return is_summary(shown(label))
+    return is_summary(as_text(label))
 
 
 def _is_mistyped(row: Row, year: int, valued: bool, adjoins: bool) -> bool:
     """Whether a row with no year that we can read is a record all the same."""
-    label = shown(row.at(year))
+    label = as_text(row.at(year))
     if label == UNSAVED_FORMULA:
         return True
     if re.match(r"\d{4}", label):
@@ -80,14 +82,14 @@ def _is_mistyped(row: Row, year: int, valued: bool, adjoins: bool) -> bool:
 
 def _starts_table(row: Row, after: Sequence[Row], header: Row, year: int) -> bool:
     """Whether a row is other names above more years, which must not be read as more of the first table."""
-    names = [folded(shown(cell)) for cell in row.cells if is_text(cell)]
-    named = any(year_rank(name) == 0 for name in names) or folded(shown(header.at(year))) in names
+    names = [fold(as_text(cell)) for cell in row.cells if is_text(cell)]
+    named = any(year_rank(name) == 0 for name in names) or fold(as_text(header.at(year))) in names
     return len(names) > 1 and named and any(map(has_values, after))
 
 
 def _not_a_year(grid: Grid, header: Row, row: Row, year: int) -> InputError:
-    where = grid.where(row.number, shown(header.at(year)))
+    where = grid.where(row.number, as_text(header.at(year)))
     if row.at(year) == UNSAVED_FORMULA:
         return InputError(f"{where}: {ASK_TO_CALCULATE}")
-    fault = f"'{shown(row.at(year))[:60]}' is not a year" if row.at(year) != "" else "there is no year"
+    fault = f"'{as_text(row.at(year))[:60]}' is not a year" if row.at(year) != "" else "there is no year"
     return InputError(f"{where}: {fault}. Write the year alone and in full, or remove the record.")

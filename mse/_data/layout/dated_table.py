@@ -11,14 +11,14 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._simulation.arrays import Array
-from ..column_names import PLACES, Role, setting, words
+from ..column_names import AREA_NAMES, Role, setting, words
 from ..formats.cell_grid import Column, Table
-from ..formats.cells import as_month, as_year, is_split_year, is_text, rough, shown
+from ..formats.cells import as_float, as_month, as_text, as_year, is_split_year, is_text
 from ..formats.files import content_of, file_name
 from ..formats.workbooks import read_grids
 from ..settings import DataFile
-from .decimal_marks import numbers
-from .exports import OWN_NAMES
+from .decimal_marks import parse_numbers
+from .exports import EXPORT_ROLES
 from .long_table import is_within_year, refuse_one_series_as_stock, spread
 from .one_sheet import one_table
 from .one_stock import labels_rows, newest_assessment, one_stock
@@ -59,19 +59,19 @@ class Records:
 
     def values(self, column: Column) -> Array:
         """A column's numbers, in the order of the file."""
-        return numbers(self.table, column, self.source.decimal, self.warnings)
+        return parse_numbers(self.table, column, self.source.decimal, self.warnings)
 
-    def rough(self, column: Column) -> Array:
+    def lenient_values(self, column: Column) -> Array:
         """A column's first values, for comparing only: NaN for any cell that is no number."""
         mark = self.source.decimal or ("," if self.table.decimal_marks == {","} else ".")
-        return np.array([rough(cell, mark) for cell in column.cells[:MAX_YEARS]])
+        return np.array([as_float(cell, mark) for cell in column.cells[:MAX_YEARS]])
 
-    def on(self, steps: range, values: Array, combine: Callable[[Array], float]) -> Array:
+    def by_step(self, steps: range, values: Array, combine: Callable[[Array], float]) -> Array:
         """Values in the order of the file, laid out on `steps`, with NaN where there is no row."""
         return np.array([combine(values[self.steps[s]]) if s in self.steps else np.nan for s in steps])
 
 
-def when(step: int, source: DataFile) -> str:
+def step_label(step: int, source: DataFile) -> str:
     """A step as a year, or as year and month."""
     return f"{step // 12}-{step % 12 + 1:02}" if source.month else str(step)
 
@@ -90,7 +90,7 @@ def read_records(
         table = newest_assessment(table)
     stock_in_rows = source.stock is not None and labels_rows(table, source.stock)
     table = spread(_within_years(table, source), source)
-    for with_roles in OWN_NAMES:
+    for with_roles in EXPORT_ROLES:
         table = with_roles(table)
     table, steps = _steps(table, source)
     warnings = list(table.warnings)
@@ -110,9 +110,10 @@ def read_records(
 def _within_years(table: Table, source: DataFile) -> Table:
     """The table without the rows that `first_year` and `last_year` leave out."""
     years = [as_year(cell) or 0 for cell in table.columns[0].cells]
-    first, last = source.first_year or 0, 9999 if source.last_year is None else source.last_year
+    first = source.first_year or 0
+    last = 9999 if source.last_year is None else source.last_year
     if kept := [record for record, year in enumerate(years) if first <= year <= last]:
-        return table.only(kept) if len(kept) < len(years) else table
+        return table.take(kept) if len(kept) < len(years) else table
     raise InputError(
         f"{table.grid.label} runs from {min(years)} to {max(years)}, and `first_year` and `last_year` leave no row."
     )
@@ -123,11 +124,9 @@ def _other_years(table: Table) -> str | None:
     year = table.columns[0]
     for column in filter(_holds_times, table.columns[1:]):
         for record, (own, other) in enumerate(zip(year.cells, column.cells, strict=True)):
-            second = as_year(other) or rough(other) // 1
+            second = as_year(other) or as_float(other) // 1
             if second >= 1000 and second != as_year(own):
-                return (
-                    f"{table.where(record, column)} has {shown(other)} where '{year.name}' has {shown(own)}."
-                )
+                return f"{table.where(record, column)} has {as_text(other)} where '{year.name}' has {as_text(own)}."
     return None
 
 
@@ -135,7 +134,7 @@ def _holds_times(column: Column) -> bool:
     """Whether a column is named as years, or is the times of one index, such as `year.index1` or `timeI2`."""
     if not _TIMES_OF_INDEX.search(words(column.name)):
         return column.role is Role.YEAR
-    times = [time for time in map(rough, column.cells) if not np.isnan(time)]
+    times = [time for time in map(as_float, column.cells) if not np.isnan(time)]
     return all(1800 < time < 2200 for time in times) and times in (sorted(times), sorted(times)[::-1])
 
 
@@ -156,7 +155,7 @@ def _steps(table: Table, source: DataFile) -> tuple[Table, dict[int, list[int]]]
         for record, cell in enumerate(column.cells):
             if (month := as_month(cell)) is None:
                 raise InputError(
-                    f"{table.where(record, column)}: '{shown(cell)}' is not a month. "
+                    f"{table.where(record, column)}: '{as_text(cell)}' is not a month. "
                     "Write 1 to 12, an English name, or a date such as 2001-03-15."
                 )
             times[record] = 12 * times[record] + month - 1
@@ -170,7 +169,7 @@ def _steps(table: Table, source: DataFile) -> tuple[Table, dict[int, list[int]]]
         raise _repeated(table, source, repeated, steps[repeated])
     if source.repeated_years in ("first", "last"):
         kept = [records[0 if source.repeated_years == "first" else -1] for records in steps.values()]
-        return table.only(kept), {step: [n] for n, step in enumerate(steps)}
+        return table.take(kept), {step: [n] for n, step in enumerate(steps)}
     return table, dict(steps)
 
 
@@ -178,11 +177,11 @@ def _refuse_total_beside_parts(table: Table, steps: dict[int, list[int]]) -> Non
     """Adding up such rows would count the catch twice."""
     catches = [column for column in table.columns if column.role is Role.CATCH]
     for column in table.columns[1:]:
-        totals = {cell for cell in set(column.cells) if _TOTAL.fullmatch(words(shown(cell)))}
+        totals = {cell for cell in set(column.cells) if _TOTAL.fullmatch(words(as_text(cell)))}
         for records in steps.values() if totals else []:
-            caught = [n for n in records if not catches or any(rough(c.cells[n]) > 0 for c in catches)]
+            caught = [n for n in records if not catches or any(as_float(c.cells[n]) > 0 for c in catches)]
             if 0 < len(rows := [n for n in caught if column.cells[n] in totals]) < len(caught):
-                total = shown(column.cells[rows[0]])
+                total = as_text(column.cells[rows[0]])
                 raise InputError(
                     f"{table.where(rows[0], column)}: '{total}' stands beside its parts. To read it alone, set "
                     f"{setting('stock', total)}. To read the parts, remove its rows."
@@ -194,24 +193,24 @@ def _repeated(table: Table, source: DataFile, step: int, records: list[int]) -> 
     first, second = records[:2]
     differing = [column for column in table.columns if column.cells[first] != column.cells[second]]
     add_up = 'set repeated_years = "sum"'
-    mend = (
+    remedy = (
         "Correct the year or remove a row. If each row is a part of the year's catch, see `repeated_years`."
     )
     if not differing:
-        mend = 'The rows are the same: to read one of them, set repeated_years = "first".'
+        remedy = 'The rows are the same: to read one of them, set repeated_years = "first".'
     for column in reversed(differing):
         dated = column.role is Role.YEAR and all(is_text(cell) and as_month(cell) for cell in column.cells)
-        is_label = words(column.name) in PLACES or all(is_text(column.cells[n]) for n in records)
+        is_label = words(column.name) in AREA_NAMES or all(is_text(column.cells[n]) for n in records)
         if dated or column.role is Role.MONTH or is_within_year(column):
             monthly = f" For a monthly model, set {setting('month', column.name)}."
-            mend = f"To add up the rows of each {'month' if source.month else 'year'}, {add_up}."
-            mend += monthly * (not source.month and not is_within_year(column))
+            remedy = f"To add up the rows of each {'month' if source.month else 'year'}, {add_up}."
+            remedy += monthly * (not source.month and not is_within_year(column))
             break
         if is_label and column.role is not Role.YEAR:
-            one = setting("stock", shown(column.cells[first]))
-            mend = f"To read one '{column.name}' alone, set {one}. " * (source.stock is None)
-            mend += f"If the rows of each '{column.name}' are parts of one stock's catch, {add_up}."
+            one = setting("stock", as_text(column.cells[first]))
+            remedy = f"To read one '{column.name}' alone, set {one}. " * (source.stock is None)
+            remedy += f"If the rows of each '{column.name}' are parts of one stock's catch, {add_up}."
     return InputError(
-        f"{table.where(second, table.columns[0])}: {when(step, source)} is also in "
-        f"{table.grid.place(table.rows[first])}. {mend}"
+        f"{table.where(second, table.columns[0])}: {step_label(step, source)} is also in "
+        f"{table.grid.row_label(table.rows[first])}. {remedy}"
     )

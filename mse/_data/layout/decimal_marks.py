@@ -9,12 +9,12 @@ from ..._errors import InputError
 from ..._simulation.arrays import Array
 from ..column_names import Role
 from ..formats.cell_grid import Column, Table
-from ..formats.cells import ASK_TO_CALCULATE, UNSAVED_FORMULA, is_missing, readings, shown
+from ..formats.cells import ASK_TO_CALCULATE, UNSAVED_FORMULA, as_text, is_missing, readings
 
 ASK_DECIMAL = 'Say which mark comes before the decimals: decimal = "." or decimal = ",".'
 
 
-def numbers(
+def parse_numbers(
     table: Table, column: Column, decimal: str | None, warnings: list[str], *, ask: str = ASK_DECIMAL
 ) -> Array:
     """The values of a column, with NaN for missing ones. Anything else that is no number is an error."""
@@ -24,7 +24,7 @@ def numbers(
             raise InputError(f"{table.where(record, column)}: {ASK_TO_CALCULATE}")
         if not is_missing(cell) and not (values and all(map(math.isfinite, values.values()))):
             raise InputError(
-                f"{table.where(record, column)}: '{shown(cell)[:60]}' is not a number. "
+                f"{table.where(record, column)}: '{as_text(cell)[:60]}' is not a number. "
                 "Write the number alone, or leave the cell empty if it is missing."
             )
     mark = decimal or _decimal_mark(table, column, options, warnings, ask)
@@ -46,8 +46,9 @@ def _decimal_mark(
     if not doubtful:
         return max(".,", key=own.count)
     marks = table.decimal_marks | set(own)
-    points_only = not any("," in shown(column.cells[record]) for record in doubtful)
-    where, cell = table.where(doubtful[0], column), shown(column.cells[doubtful[0]])
+    points_only = not any("," in as_text(column.cells[record]) for record in doubtful)
+    where = table.where(doubtful[0], column)
+    cell = as_text(column.cells[doubtful[0]])
     small, large = sorted(options[doubtful[0]].values(), key=abs)
     as_decimal = f'{where}: {cell} is read as a decimal. For {large:.15g}, set decimal = ",".'
     # 950 beside 1.020 suggests points between thousands.

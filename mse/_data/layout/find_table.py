@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..._errors import InputError
-from ..column_names import Role, folded, role_of, words, year_rank
+from ..column_names import Role, fold, role_of, words, year_rank
 from ..formats.cell_grid import Column, Grid, Row, Table
-from ..formats.cells import UNSAVED_FORMULA, Cell, as_year, is_number, is_text, rough, shown
+from ..formats.cells import UNSAVED_FORMULA, Cell, as_float, as_text, as_year, is_number, is_text
 from ..formats.delimited_text import check_alignment, with_row_names
 from ..mass_units import has_stray_multiple, units_in
 from .data_rows import has_values, sort_rows
@@ -37,7 +37,8 @@ def find_table(grid: Grid, year: str | None, stock: str | None) -> Table | None:
 
 def _named_years(grid: Grid, rows: Sequence[Row], year: str | None) -> tuple[int, int] | None:
     """The row of names and the position of the year, by its name and the years below it."""
-    found, surest = None, 0
+    found = None
+    surest = 0
     for at, row in enumerate(rows[:_SEARCHED_ROWS]):
         if found and _is_year(row.at(found[1])):
             break
@@ -45,7 +46,7 @@ def _named_years(grid: Grid, rows: Sequence[Row], year: str | None) -> tuple[int
         names = with_row_names(grid, row, below[:2]).cells[:MAX_COLUMNS]
         ranked = [
             (rank, position)
-            for position, name in enumerate(map(shown, names))
+            for position, name in enumerate(map(as_text, names))
             if (rank := _rank(name, year)) is not None
             and any(_is_year(other.at(position)) for other in below)
         ]
@@ -54,14 +55,15 @@ def _named_years(grid: Grid, rows: Sequence[Row], year: str | None) -> tuple[int
         # A later row outranks a title such as `Year, 2021`, but a row of units does not outrank its names.
         rank, position = min(ranked)
         if not (found and _is_units(row) and rank >= surest and not has_values(rows[found[0]])):
-            found, surest = (at, position), rank
+            found = (at, position)
+            surest = rank
     return found
 
 
 def _rank(name: str, year: str | None) -> int | None:
     if year is None:
         return year_rank(name)
-    return 0 if folded(name) == folded(year) else 1 if words(name) == words(year) != "" else None
+    return 0 if fold(name) == fold(year) else 1 if words(name) == words(year) != "" else None
 
 
 def _is_year(cell: Cell) -> bool:
@@ -71,10 +73,10 @@ def _is_year(cell: Cell) -> bool:
 def _in_whole_years(grid: Grid) -> Grid:
     """The grid with the times under a first name such as `time` cut to their years: 2011.75 is in 2011."""
     for at, row in enumerate(grid.rows[:_SEARCHED_ROWS]):
-        ranks = [year_rank(shown(cell)) for cell in row.cells[:MAX_COLUMNS]]
+        ranks = [year_rank(as_text(cell)) for cell in row.cells[:MAX_COLUMNS]]
         if any(rank is not None for rank in ranks) and not row.comment:
             first = next(position for position, rank in enumerate(ranks) if rank is not None)
-            if 0 in ranks or not words(shown(row.cells[first])).startswith("time"):
+            if 0 in ranks or not words(as_text(row.cells[first])).startswith("time"):
                 break
             return replace(
                 grid, rows=[*grid.rows[: at + 1], *(_floored(row, first) for row in grid.rows[at + 1 :])]
@@ -83,7 +85,7 @@ def _in_whole_years(grid: Grid) -> Grid:
 
 
 def _floored(row: Row, position: int) -> Row:
-    if not 1000 < (time := rough(row.at(position))) < 3000:
+    if not 1000 < (time := as_float(row.at(position))) < 3000:
         return row
     return row._replace(cells=[*row.cells[:position], time // 1, *row.cells[position + 1 :]])
 
@@ -96,7 +98,10 @@ def _unnamed_years(rows: Sequence[Row]) -> tuple[int, int] | None:
         below = [other for other in rows[at + 1 : at + 5] if not _is_units(other)][:3]
         for position, name in enumerate(row.cells[:MAX_COLUMNS]):
             cells = [other.at(position) for other in below]
-            is_open = role_of(shown(name)) is Role.UNKNOWN or (position, name) == (0, "index")  # as in pandas
+            is_open = role_of(as_text(name)) is Role.UNKNOWN or (position, name) == (
+                0,
+                "index",
+            )  # as in pandas
             if is_open and all(map(as_year, cells)) and is_run_of_years(cells):
                 return at, position
     return None
@@ -104,14 +109,15 @@ def _unnamed_years(rows: Sequence[Row]) -> tuple[int, int] | None:
 
 def _is_units(row: Row) -> bool:
     """Whether a row gives units, such as `yr, t, kg/h`, and names no series."""
-    texts = [shown(cell) for cell in row.cells if is_text(cell)]
+    texts = [as_text(cell) for cell in row.cells if is_text(cell)]
     if any(role_of(text) is Role.CATCH for text in texts) or sum(map(is_number, row.cells)) > 0:
         return False
     return any(units_in(text) or has_stray_multiple(text) or text[0] in "([" for text in texts)
 
 
 def _table(grid: Grid, rows: Sequence[Row], at: int, year: int, notes: list[str], stock: str | None) -> Table:
-    header, body = rows[at], rows[at + 1 :]
+    header = rows[at]
+    body = rows[at + 1 :]
     start = next((n for n, row in enumerate(body) if has_values(row) or _is_year(row.at(year))), 0)
     header = with_row_names(grid, header, body[start : start + 2])
     if any(any(row.cells[MAX_COLUMNS:]) for row in rows):
@@ -124,16 +130,17 @@ def _table(grid: Grid, rows: Sequence[Row], at: int, year: int, notes: list[str]
     columns = _columns(header, captions, records, year)
     around = [*rows[:at], *(row for row in body[:start] if row not in captions), *below]
     phrases = ([row.text] if grid.separator == " " else filter(is_text, row.cells) for row in around)
-    notes = notes + [shown(cell) for cells in phrases for cell in cells]
+    notes = notes + [as_text(cell) for cells in phrases for cell in cells]
     return Table(grid, columns, [row.number for row in records], notes, warnings)
 
 
 def _columns(header: Row, captions: Sequence[Row], records: Sequence[Row], year: int) -> list[Column]:
     """The columns that have a name or a value, with the year first."""
     width = min(MAX_COLUMNS, max(len(row.cells) for row in [header, *records]))
-    written = [" ".join(shown(header.at(position)).split()) for position in range(width)]
-    under = [" ".join(shown(row.at(position)) for row in captions).strip() for position in range(width)]
-    names, heading = list(written), ""
+    written = [" ".join(as_text(header.at(position)).split()) for position in range(width)]
+    under = [" ".join(as_text(row.at(position)) for row in captions).strip() for position in range(width)]
+    names = list(written)
+    heading = ""
     for position, (name, caption) in enumerate(zip(written, under, strict=True)):
         heading = name or heading
         # One heading may span several names in the row below it.

@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import groupby
 
 from ..._errors import InputError
-from ..column_names import PLACES, Role, folded, is_summary, role_of, words
+from ..column_names import AREA_NAMES, Role, fold, is_summary, role_of, words
 from ..formats.cell_grid import Column, Table
-from ..formats.cells import Cell, as_year, is_missing, is_number, is_text, rough, shown
+from ..formats.cells import Cell, as_float, as_text, as_year, is_missing, is_number, is_text
 from ..mass_units import units_in
 from ..settings import DataFile
 from .find_table import MAX_COLUMNS
@@ -52,7 +52,7 @@ def spread(table: Table, source: DataFile) -> Table:
     others = [column for column in others if column not in kinds + fleets]
     # What else tells rows apart, such as an area, stays as a column, so that the user is asked of it.
     for column in others:
-        if (words(column.name) in PLACES or _is_worded(column)) and _count(
+        if (words(column.name) in AREA_NAMES or _is_worded(column)) and _count(
             [*times, *labels, column]
         ) > _count(times + labels):
             times.append(column)
@@ -62,16 +62,16 @@ def spread(table: Table, source: DataFile) -> Table:
             f"{table.grid.label} has over {MAX_COLUMNS} series. Keep only those that are needed."
         )
     first_rows, series = _rows_of_series(times, labels)
-    columns = [column.only(first_rows) for column in times]
+    columns = [column.take(first_rows) for column in times]
     # A table of surveys that was joined to the catch has each year's catch in all of that year's rows.
     for value in list(values) if len(values) > 1 else []:
         if value.role is Role.CATCH and _count([*times, value]) == len(first_rows) and _count([value]) > 2:
             caution = f"'{value.name}' is the same in all rows of a year, so it counts once."
-            columns.append(replace(value.only(first_rows), caution=caution))
+            columns.append(replace(value.take(first_rows), caution=caution))
             values.remove(value)
     for rows in series.values():
         label, kind = (
-            " ".join(" ".join(shown(column.cells[min(rows.values())]) for column in of).split())
+            " ".join(" ".join(as_text(column.cells[min(rows.values())]) for column in of).split())
             for of in (labels, kinds)
         )
         label = label if is_text(label) else f"{labels[0].name} {label}"
@@ -101,7 +101,7 @@ def is_within_year(column: Column) -> bool:
 
 
 def _is_time(column: Column, source: DataFile) -> bool:
-    is_month = column.role is Role.MONTH or folded(column.name) == folded(source.month or "\0")
+    is_month = column.role is Role.MONTH or fold(column.name) == fold(source.month or "\0")
     return is_month or is_within_year(column)
 
 
@@ -113,7 +113,7 @@ def _count(columns: Sequence[Column]) -> int:
 def _keys(columns: Sequence[Column]) -> list[_Key]:
     """The rows of some columns, regardless of how a label or a number is spelt."""
     cells = {cell for column in columns for cell in column.cells}
-    plain = {cell: rough(cell) if is_number(cell) else folded(shown(cell)).rstrip(".") for cell in cells}
+    plain = {cell: as_float(cell) if is_number(cell) else fold(as_text(cell)).rstrip(".") for cell in cells}
     return list(zip(*(map(plain.__getitem__, column.cells) for column in columns), strict=True))
 
 
@@ -157,7 +157,7 @@ def _names_series(column: Column, kinds: Sequence[Column]) -> bool:
         return False
     pairs = set(_keys([kinds[0], column]))
     # Two sources of the catch may be two versions of it.
-    versions = name == "source" and sum(role_of(shown(kind)) is Role.CATCH for kind, _ in pairs) > 1
+    versions = name == "source" and sum(role_of(as_text(kind)) is Role.CATCH for kind, _ in pairs) > 1
     return len(pairs) == _count([column]) > _count(kinds) and not versions
 
 
@@ -166,7 +166,7 @@ def _warned_of_joined_surveys(table: Table, fleets: Sequence[Column]) -> Table:
     for column in fleets:
         periods = len(list(groupby(column.cells)))
         if column.role is Role.INDEX and 1 < periods <= len(column.cells) / 3:
-            return table.warning(
+            return table.with_warning(
                 f"'{column.name}' names several surveys, which are read as one series. If their scales differ, "
                 "give each its own column."
             )
@@ -174,7 +174,7 @@ def _warned_of_joined_surveys(table: Table, fleets: Sequence[Column]) -> Table:
 
 
 def _roles(column: Column) -> set[Role]:
-    return {role_of(shown(cell)) for cell in list(dict.fromkeys(column.cells))[:MAX_COLUMNS]}
+    return {role_of(as_text(cell)) for cell in list(dict.fromkeys(column.cells))[:MAX_COLUMNS]}
 
 
 def _has_several_roles(column: Column) -> bool:
@@ -210,7 +210,7 @@ def _unit(table: Table, label: str, rows: Iterable[int]) -> str:
     """A series' caption, from a column of units."""
     column = next((column for column in table.columns if _UNITS.fullmatch(words(column.name))), None)
     units = (
-        {shown(column.cells[row]) for row in rows if not is_missing(column.cells[row])} if column else set()
+        {as_text(column.cells[row]) for row in rows if not is_missing(column.cells[row])} if column else set()
     )
     if len(units) > 1:
         raise InputError(f"{table.grid.label}: '{label}' has several units. Give each series in one.")

@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import chain
 
 from ..._errors import InputError
-from ..column_names import folded, listed, setting
+from ..column_names import comma_list, fold, setting
 from ..formats.cell_grid import Grid, Table
-from ..formats.cells import is_text, shown
+from ..formats.cells import as_text, is_text
 from ..formats.files import file_name
 from ..settings import DataFile
-from .exports import OWN_LAYOUTS
+from .exports import EXPORT_LAYOUTS
 from .find_table import find_table
 
 
@@ -19,10 +19,11 @@ def one_table(grids: list[Grid], source: DataFile, fits: Callable[[Table], bool]
     shown_grids = [grid for grid in grids if grid.rows and not grid.hidden] or grids
     # The other files of a set may have their own name for the year.
     years = [source.year] if main else list(dict.fromkeys([source.year, None]))
-    tables, faults = [], []
+    tables = []
+    faults = []
     for grid in shown_grids:
         try:
-            exports = (find(grid, source) for find in OWN_LAYOUTS)
+            exports = (find(grid, source) for find in EXPORT_LAYOUTS)
             general = (find_table(grid, year, source.stock) for year in years)
             table = next(filter(None, chain(exports, general)), None)
         except InputError as error:
@@ -34,26 +35,29 @@ def one_table(grids: list[Grid], source: DataFile, fits: Callable[[Table], bool]
         raise faults[0][1]
     if not tables and not faults:
         raise _no_years(shown_grids[0], source.year)
-    every, tables = tables, [table for table in tables if fits(table)] or tables
+    every = tables
+    tables = [table for table in tables if fits(table)] or tables
     if not main and grids[0].file == file_name(source.file):
         # Indices in the workbook of the catch are on another sheet, if there is one.
         tables = [
-            table for table in tables if folded(table.grid.sheet or "") != folded(source.sheet or "")
+            table for table in tables if fold(table.grid.sheet or "") != fold(source.sheet or "")
         ] or tables
-    named = {folded(name) for name in (source.sheet, source.stock) if name}
-    if same := [table for table in tables if folded(table.grid.sheet or "") in named]:
+    named = {fold(name) for name in (source.sheet, source.stock) if name}
+    if same := [table for table in tables if fold(table.grid.sheet or "") in named]:
         return same[0]
     if len(tables) == 1 and not faults:
         others = [table.grid.sheet for table in every if table is not tables[0]]
         if others and not source.index_file:
             unread = (
-                f"{tables[0].grid.label} is read, and not {listed(others)}. See `sheet` and `index_file`."
+                f"{tables[0].grid.label} is read, and not {comma_list(others)}. See `sheet` and `index_file`."
             )
             return replace(tables[0], warnings=[*tables[0].warnings, unread])
         return tables[0]
     sheets = [str(table.grid.sheet) for table in tables] + [str(grid.sheet) for grid, _ in faults]
-    mend = f"Say which, such as {setting('sheet', sheets[0])}." if main else "Save one as its own file."
-    raise InputError(f"{grids[0].file} has tables on {len(sheets)} sheets: {listed(sheets, 40)}. {mend}")
+    remedy = f"Say which, such as {setting('sheet', sheets[0])}." if main else "Save one as its own file."
+    raise InputError(
+        f"{grids[0].file} has tables on {len(sheets)} sheets: {comma_list(sheets, 40)}. {remedy}"
+    )
 
 
 def _no_years(grid: Grid, year: str | None) -> InputError:
@@ -61,11 +65,11 @@ def _no_years(grid: Grid, year: str | None) -> InputError:
     if len(rows) < 2:
         return InputError(f"{grid.label} has no rows of data. It needs a row of names and one for each year.")
     widest = max(rows, key=lambda row: sum(map(is_text, row.cells)))
-    names = [shown(cell)[:40] for cell in widest.cells if is_text(cell)]
+    names = [as_text(cell)[:40] for cell in widest.cells if is_text(cell)]
     if not names:
         return InputError(f"{grid.label} has no row of column names. Add one, such as: year, catch, cpue.")
     sought = f"no column '{year}' with years in it" if year else "no column of years"
     return InputError(
-        f"{grid.label} has {sought}. Row {widest.number} has: {listed(names)}. "
+        f"{grid.label} has {sought}. Row {widest.number} has: {comma_list(names)}. "
         f'Name the column that holds the years, as in year = "...".'
     )

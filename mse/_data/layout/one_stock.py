@@ -4,19 +4,19 @@ import re
 from collections.abc import Sequence
 
 from ..._errors import InputError, suggest
-from ..column_names import PLACES, Role, folded, listed, role_of, setting, words
+from ..column_names import AREA_NAMES, Role, comma_list, fold, role_of, setting, words
 from ..formats.cell_grid import Column, Grid, Row, Table
-from ..formats.cells import Cell, as_year, is_text, rough, shown
+from ..formats.cells import Cell, as_float, as_text, as_year, is_text
 
-_CODES = (*PLACES, "assessment key", "assessment id")
+_CODES = (*AREA_NAMES, "assessment key", "assessment id")
 """Columns whose numbers may be given as `stock`."""
 
 
 def rows_of_stock(label: str, name: str, cells: Sequence[Cell], stock: str | None) -> list[int]:
     """Which of the cells of a stock column name `stock`, or all of them if they name one stock only."""
-    keys = [folded(shown(cell)) for cell in cells]
-    stocks = {key: shown(cell) for key, cell in zip(keys, cells, strict=True) if key}
-    if stock is not None and folded(stock) not in stocks:
+    keys = [fold(as_text(cell)) for cell in cells]
+    stocks = {key: as_text(cell) for key, cell in zip(keys, cells, strict=True) if key}
+    if stock is not None and fold(stock) not in stocks:
         hint = suggest(stock, stocks.values())
         raise InputError(f"{label} has no stock '{stock}' in column '{name}'. {hint}")
     if len(stocks) < 2:
@@ -25,10 +25,10 @@ def rows_of_stock(label: str, name: str, cells: Sequence[Cell], stock: str | Non
         raise InputError(f"{label}: column '{name}' names several stocks but has empty cells. Fill them in.")
     if stock is None:
         raise InputError(
-            f"{label} holds {len(stocks)} stocks in column '{name}': {listed(stocks.values(), 40)}. "
+            f"{label} holds {len(stocks)} stocks in column '{name}': {comma_list(stocks.values(), 40)}. "
             f"Say which, such as {setting('stock', next(iter(stocks.values())))}."
         )
-    return [n for n, key in enumerate(keys) if key == folded(stock)]
+    return [n for n, key in enumerate(keys) if key == fold(stock)]
 
 
 def one_stock(table: Table, stock: str | None) -> Table:
@@ -37,9 +37,9 @@ def one_stock(table: Table, stock: str | None) -> Table:
     if stock is not None:
         named = _stock_columns(table)
         texts = [c for c in table.columns[1:] if words(c.name) in _CODES or any(map(is_text, c.cells))]
-        holding = [c for c in named + texts if folded(stock) in {folded(shown(cell)) for cell in c.cells}]
+        holding = [c for c in named + texts if fold(stock) in {fold(as_text(cell)) for cell in c.cells}]
         if column := next(iter(holding + named), None):
-            table = table.only(rows_of_stock(label, column.name, column.cells, stock))
+            table = table.take(rows_of_stock(label, column.name, column.cells, stock))
     years = [as_year(cell) for cell in table.columns[0].cells]
     for column in _stock_columns(table):
         # `Stock` is also a name for biomass, which has a new number each year.
@@ -53,16 +53,16 @@ def without_other_stocks(
 ) -> list[Row]:
     """The rows below the names, less those of other stocks, so that a fault in one of those stops nothing."""
     dated = [row for row in body if as_year(row.at(year)) is not None]
-    for position, name in enumerate(map(shown, header.cells)):
+    for position, name in enumerate(map(as_text, header.cells)):
         cells = [row.at(position) for row in dated] if role_of(name) is Role.STOCK else []
         if not cells or not all(map(is_text, cells)):
             continue
-        stocks = {folded(shown(cell)) for cell in set(cells)}
+        stocks = {fold(as_text(cell)) for cell in set(cells)}
         if stock is None and grid.separator and len({len(row.cells) for row in dated}) > 1:
             rows_of_stock(grid.label, name, cells, None)  # this question comes before that of uneven rows
-        if stock is not None and folded(stock) in stocks:
-            others = stocks - {folded(stock)}
-            return [row for row in body if folded(shown(row.at(position))) not in others]
+        if stock is not None and fold(stock) in stocks:
+            others = stocks - {fold(stock)}
+            return [row for row in body if fold(as_text(row.at(position))) not in others]
     return list(body)
 
 
@@ -78,22 +78,24 @@ def newest_assessment(table: Table) -> Table:
         spans = {cell: {years[n] for n in records} for cell, records in groups.items()}
         if sum(map(len, spans.values())) == len(set(years)):
             continue
-        age = {cell: rough(cell) if "year" in words(column.name) else max(spans[cell]) for cell in groups}
+        age = {cell: as_float(cell) if "year" in words(column.name) else max(spans[cell]) for cell in groups}
         newest = [cell for cell in groups if not any(age[cell] < other for other in age.values())]
         if len(newest) > 1:
             raise InputError(
                 f"{table.grid.label} holds several assessments of the same years in column '{column.name}': "
-                f'{listed(map(shown, newest))}. Name one as the stock: stock = "...".'
+                f'{comma_list(map(as_text, newest))}. Name one as the stock: stock = "...".'
             )
-        said = f"of the {len(groups)} assessments in '{column.name}' the newest, {shown(newest[0])}, is read."
-        return newest_assessment(table.only(groups[newest[0]]).warning(said))
+        said = (
+            f"of the {len(groups)} assessments in '{column.name}' the newest, {as_text(newest[0])}, is read."
+        )
+        return newest_assessment(table.take(groups[newest[0]]).with_warning(said))
     return table
 
 
 def labels_rows(table: Table, stock: str) -> bool:
     """Whether a stock is named in a table's cells, or is its sheet, and so is no part of a column's name."""
     cells = (cell for column in table.columns[1:] for cell in set(column.cells))
-    return folded(stock) in {folded(shown(cell)) for cell in [table.grid.sheet or "", *cells]}
+    return fold(stock) in {fold(as_text(cell)) for cell in [table.grid.sheet or "", *cells]}
 
 
 def _stock_columns(table: Table) -> list[Column]:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from ..._errors import InputError
 from ..column_names import Role, role_of, words, year_rank
 from ..formats.cell_grid import Grid, Row
-from ..formats.cells import UNSAVED_FORMULA, Cell, as_year, is_missing, is_number, is_text, shown
+from ..formats.cells import UNSAVED_FORMULA, Cell, as_text, as_year, is_missing, is_number, is_text
 from ..formats.delimited_text import check_alignment
 from ..formats.files import MAX_CELLS, MAX_ROWS, too_large
 from .one_stock import rows_of_stock
@@ -29,8 +29,8 @@ def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[
         return None
     start = next(n for n, cell in enumerate(header.cells) if as_year(cell) is not None)
     others = [row for row in grid.rows if row is not header]
-    labels = {words(shown(row.at(0))) for row in others}
-    unit = next((row for row in others if words(shown(row.at(0))) in ("unit", "units")), None)
+    labels = {words(as_text(row.at(0))) for row in others}
+    unit = next((row for row in others if words(as_text(row.at(0))) in ("unit", "units")), None)
     notes: list[str] = []
     if labels & _OPENMSE_ROWS or ("name" in labels and unit):
         end = max(n for n, cell in enumerate(header.cells) if cell != "") + 1
@@ -42,7 +42,7 @@ def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[
     naming = list(range(start))
     stocks: list[Cell] = []
     for position in range(start if start > 1 else 0):
-        if role_of(name := shown(header.at(position))) is Role.STOCK:
+        if role_of(name := as_text(header.at(position))) is Role.STOCK:
             kept = rows_of_stock(grid.label, name, [row.at(position) for row in series], stock)
             series = [series[n] for n in kept]
             stocks = [row.at(position) for row in series[:1]]
@@ -51,13 +51,15 @@ def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[
         if all(map(as_year, filter(None, row.cells[start:]))) and is_run_of_years(row.cells[start:]):
             raise InputError(f"{grid.label}, row {row.number} is a second row of years. Keep only one table.")
     names: list[Cell] = [year or "year"]
-    names += [" ".join(shown(row.at(position)) for position in naming).strip() for row in series]
+    names += [" ".join(as_text(row.at(position)) for position in naming).strip() for row in series]
     rows = [Row(start, names + ["stock"] * len(stocks))]
     if unit and not is_missing(stated := unit.at(start)):
-        captions: list[Cell] = [f"({stated})" if role_of(shown(name)) is Role.CATCH else "" for name in names]
+        captions: list[Cell] = [
+            f"({stated})" if role_of(as_text(name)) is Role.CATCH else "" for name in names
+        ]
         rows.append(Row(start, captions))
         if not any(captions):
-            notes.append(shown(stated))
+            notes.append(as_text(stated))
     width = max(len(row.cells) for row in [header, *series])
     if width > MAX_ROWS or width * len(series) > MAX_CELLS:
         raise too_large(grid.label)
@@ -65,14 +67,14 @@ def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[
         cells = [row.at(position) for row in [header, *series]]
         if any(cell != "" for cell in cells):
             rows.append(Row(position + 1, cells + stocks))
-    return replace(grid, rows=rows, across=True), notes
+    return replace(grid, rows=rows, transposed=True), notes
 
 
 def _is_row_of_years(row: Row, year: str | None) -> bool:
     start = next((n for n, cell in enumerate(row.cells[:20]) if as_year(cell) is not None), 0)
     if start == 0 or any(map(is_number, row.cells[:start])):
         return False
-    labels = [shown(cell) for cell in row.cells[:start]]
+    labels = [as_text(cell) for cell in row.cells[:start]]
     if any(words(label) == words(year) if year else year_rank(label) == 0 for label in labels):
         return as_year(row.at(start + 1)) is not None
     return year_rank(year or "year") == 0 and is_run_of_years(row.cells[start:])
@@ -83,15 +85,17 @@ def _is_series(row: Row, start: int, header: Row) -> bool:
     numeric = sum(is_number(cell) or cell == UNSAVED_FORMULA for cell in values)
     if row.number < header.number or sum(map(is_text, values)) > max(numeric, 1):
         return numeric > 2
-    return numeric > 0 or (bool(values) and role_of(shown(row.at(0))) is Role.CATCH)
+    return numeric > 0 or (bool(values) and role_of(as_text(row.at(0))) is Role.CATCH)
 
 
 def _openmse_series(rows: Sequence[Row], start: int, end: int) -> list[Row]:
     """The rows that are time series. The others are parameters, but one CV stands for every year."""
     series = []
     for row in rows:
-        name, values = words(shown(row.at(0))), row.cells[start:end]
-        role, single = role_of(name), all(map(is_missing, values[1:]))
+        name = words(as_text(row.at(0)))
+        values = row.cells[start:end]
+        role = role_of(name)
+        single = all(map(is_missing, values[1:]))
         if name in ("cv abundance index", "cv index") and single:
             series.append(row._replace(cells=row.cells[:start] + values[:1] * (end - start)))
         elif role in (Role.CATCH, Role.INDEX, Role.EFFORT, Role.ERROR) and not single:

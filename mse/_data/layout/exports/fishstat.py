@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...._errors import InputError, suggest
-from ...column_names import Role, folded, listed, setting, words
+from ...column_names import Role, comma_list, fold, setting, words
 from ...formats.cell_grid import Column, Grid, Row, Table
-from ...formats.cells import Cell, is_missing, is_number, shown
+from ...formats.cells import Cell, as_text, is_missing, is_number
 from ...formats.delimited_text import check_alignment
 from ...settings import DataFile
-from ..decimal_marks import numbers
+from ..decimal_marks import parse_numbers
 
 _YEAR = re.compile(r"(?:\[|X\.)?((?:19|20)\d\d)[].]?", re.ASCII)  # R rewrites [1950] as X.1950.
 _FLAGGED = re.compile(r"(.*\d) (0|[A-Z])")
@@ -26,7 +26,7 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
     header = next((row for row in grid.rows[:20] if len(_years(row)) > 1), None)
     if header is None or not (start := min(years := _years(header))):
         return None
-    names = [shown(cell) for cell in header.cells[:start]]
+    names = [as_text(cell) for cell in header.cells[:start]]
     # Older exports have bare years, as any table has, and then `catch` may name one of the rows.
     is_bare = is_number(header.at(start))
     signs = "asfis" if is_bare else "asfis|species|country|area|unit|measure|espec|pais|pays"
@@ -49,17 +49,19 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
         Column("stock", [source.stock or ""] * len(years)),
     ]
     table = Table(
-        replace(grid, across=True), columns, [position + 1 for position in years], warnings=warnings
+        replace(grid, transposed=True), columns, [position + 1 for position in years], warnings=warnings
     )
     if absent:
-        table = table.warning(f"FAO has no figure for {listed(absent, 6)}, which counts as no catch.")
+        table = table.with_warning(
+            f"FAO has no figure for {comma_list(absent, 6)}, which counts as no catch."
+        )
     if left_out := len(of_stock) - len(rows):
-        table = table.warning(
+        table = table.with_warning(
             f"{left_out} rows of aquaculture, or of numbers in place of weight, are left out."
         )
     if len(areas := _values(names, rows, "area")) > 1:
         narrower = f"{source.stock}; {areas[0]}" if source.stock else areas[0]
-        table = table.warning(
+        table = table.with_warning(
             f"{len(rows)} rows are added up, from the areas {'; '.join(areas)}. If these hold separate stocks, "
             f"name one as well, as in {setting('stock', narrower)}."
         )
@@ -72,13 +74,14 @@ def _added_up(
     """Each year's total, and the years that count as zero because every figure is marked as not available."""
     cells = [_without_flag(row.at(position)) for row in rows for position in years]
     flat = Table(grid, [Column("catch", cells)], [row.number for row in rows for _ in years])
-    catch = numbers(flat, flat.columns[0], decimal, warnings).reshape(len(rows), len(years))
+    catch = parse_numbers(flat, flat.columns[0], decimal, warnings).reshape(len(rows), len(years))
     if (negative := (catch < 0).any(axis=1)).any():
         raise InputError(f"{grid.label}, row {rows[negative.argmax()].number} has a negative catch.")
     marked = np.array(
         [[row.at(n) == "..." or row.at(n + 1) in _NOT_AVAILABLE for n in years] for row in rows]
     )
-    calendar, known = np.array(list(years.values())), ((catch > 0) | ((catch == 0) & ~marked)).any(axis=0)
+    calendar = np.array(list(years.values()))
+    known = ((catch > 0) | ((catch == 0) & ~marked)).any(axis=0)
     # A last year with no figures is no year without catch.
     absent = ~known & marked.any(axis=0) & (calendar < calendar[known].max(initial=0))
     totals = zip(np.nansum(catch, axis=0).tolist(), known | absent, strict=True)
@@ -87,26 +90,26 @@ def _added_up(
 
 def _years(row: Row) -> dict[int, int]:
     """The years in a row, by position."""
-    matches = ((position, _YEAR.fullmatch(shown(cell))) for position, cell in enumerate(row.cells[:2000]))
+    matches = ((position, _YEAR.fullmatch(as_text(cell))) for position, cell in enumerate(row.cells[:2000]))
     return {position: int(match[1]) for position, match in matches if match}
 
 
 def _values(names: list[str], rows: Sequence[Row], pattern: str) -> list[str]:
     """The different labels in the first column whose name fits."""
     position = next((n for n, name in enumerate(names) if re.search(pattern, words(name))), None)
-    return [] if position is None else list(dict.fromkeys(shown(row.at(position)) for row in rows))
+    return [] if position is None else list(dict.fromkeys(as_text(row.at(position)) for row in rows))
 
 
 def _of_stock(grid: Grid, names: list[str], rows: list[Row], stock: str | None) -> list[Row]:
     for part in stock.split(";") if stock else []:
-        labels = [[shown(cell) for cell in row.cells[: len(names)]] for row in rows]
-        rows = [row for row, own in zip(rows, labels, strict=True) if folded(part) in map(folded, own)]
+        labels = [[as_text(cell) for cell in row.cells[: len(names)]] for row in rows]
+        rows = [row for row, own in zip(rows, labels, strict=True) if fold(part) in map(fold, own)]
         if not rows:
             hint = suggest(part.strip(), (label for own in labels for label in own if label))
             raise InputError(f"{grid.label} has no rows for the stock '{stock}'. {hint}")
     if len(species := _values(names, rows, "species|asfis|espec")) > 1:
         raise InputError(
-            f"{grid.label} holds {len(species)} species: {listed(species, 40)}. "
+            f"{grid.label} holds {len(species)} species: {comma_list(species, 40)}. "
             f"Say which, such as {setting('stock', f'{stock}; {species[0]}' if stock else species[0])}."
         )
     return rows
@@ -114,7 +117,7 @@ def _of_stock(grid: Grid, names: list[str], rows: list[Row], stock: str | None) 
 
 def _caught_by_weight(grid: Grid, names: list[str], rows: list[Row]) -> list[Row]:
     """The rows that are wild catch, in one unit of mass."""
-    labels = ([words(shown(cell)) for cell in row.cells[: len(names)]] for row in rows)
+    labels = ([words(as_text(cell)) for cell in row.cells[: len(names)]] for row in rows)
     kept = [row for row, own in zip(rows, labels, strict=True) if not any(map(_NOT_CATCH.match, own))]
     if not kept or len(_values(names, kept, _UNIT)) > 1:
         raise InputError(f"{grid.label} needs rows of wild catch, all by weight and in one unit.")
@@ -125,5 +128,5 @@ def _without_flag(cell: Cell) -> Cell:
     """A value without the symbol that FishStatJ may write in the same cell. A dash is a catch of zero."""
     if cell == "-":
         return 0.0
-    flagged = None if is_missing(cell) else _FLAGGED.fullmatch(shown(cell))
+    flagged = None if is_missing(cell) else _FLAGGED.fullmatch(as_text(cell))
     return flagged[1] if flagged else cell

@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from ...column_names import Role, listed, words
+from ...column_names import Role, comma_list, words
 from ...formats.cell_grid import Column, Table
-from ...formats.cells import is_missing, is_number, is_text, rough, shown
+from ...formats.cells import as_float, as_text, is_missing, is_number, is_text
 from .assessed import as_estimate
 
 # The download itself spells it "Ladings".
@@ -21,11 +21,11 @@ def with_roles(table: Table) -> Table:
 
     def first(*names: str) -> Column | None:
         found = (named[name] for name in names if name in named)
-        return next((column for column in found if any(rough(cell) > 0 for cell in column.cells)), None)
+        return next((column for column in found if any(as_float(cell) > 0 for cell in column.cells)), None)
 
     def text(*names: str) -> str:
         cells = (cell for name in names if name in named for cell in named[name].cells)
-        return next((shown(cell) for cell in cells if is_text(cell)), "")
+        return next((as_text(cell) for cell in cells if is_text(cell)), "")
 
     unit = text(*_CATCH_UNITS)
     changed = {}
@@ -38,7 +38,8 @@ def with_roles(table: Table) -> Table:
         own_unit = text("totalbiomassunits", "tbiomassunits") if is_total else text("stocksizeunits")
         captioned = replace(size, caption=f"({own_unit})" if own_unit else "")
         changed[size] = as_estimate(captioned, "" if is_total else text("stocksizedescription"))
-    catches, landings = first("catches"), first("landings", "officiallandings")
+    catches = first("catches")
+    landings = first("landings", "officiallandings")
     joined = []
     if catches and landings:
         changed[catches] = replace(changed[catches], caution=_below_landings(table, catches, landings))
@@ -53,9 +54,9 @@ def with_roles(table: Table) -> Table:
 
 def _below_landings(table: Table, catches: Column, landings: Column) -> str:
     rows = zip(table.columns[0].cells, catches.cells, landings.cells, strict=True)
-    years = [shown(year) for year, caught, landed in rows if 0 < rough(caught) < 0.9 * rough(landed)]
+    years = [as_text(year) for year, caught, landed in rows if 0 < as_float(caught) < 0.9 * as_float(landed)]
     return (
-        f"'{catches.name}' is more than 10% below '{landings.name}' in {len(years)} years ({listed(years, 4)}), "
+        f"'{catches.name}' is more than 10% below '{landings.name}' in {len(years)} years ({comma_list(years, 4)}), "
         "though landings are part of the catch. Check which to use against the advice sheet."
     ) * bool(years)
 
@@ -64,13 +65,15 @@ def _filled_from_landings(table: Table, catches: Column, landings: Column) -> li
     """One more column, if some years have landings alone."""
     pairs = list(zip(catches.cells, landings.cells, strict=True))
     filled = [
-        is_number(landed) if is_missing(caught) else rough(caught) == 0 < rough(landed)
+        is_number(landed) if is_missing(caught) else as_float(caught) == 0 < as_float(landed)
         for caught, landed in pairs
     ]
     if not any(filled):
         return []
-    years = [shown(year) for year, taken in zip(table.columns[0].cells, filled, strict=True) if taken]
-    caution = f"'{landings.name}' stands in for '{catches.name}' in {len(years)} years ({listed(years, 4)})."
+    years = [as_text(year) for year, taken in zip(table.columns[0].cells, filled, strict=True) if taken]
+    caution = (
+        f"'{landings.name}' stands in for '{catches.name}' in {len(years)} years ({comma_list(years, 4)})."
+    )
     cells = [pair[taken] for pair, taken in zip(pairs, filled, strict=True)]
     name = f"{catches.name} or {landings.name}"
     return [Column(name, cells, catches.caption, Role.CATCH, caution=f"{caution} {catches.caution}".strip())]

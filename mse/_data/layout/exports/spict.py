@@ -5,31 +5,34 @@ from collections import defaultdict
 from statistics import fmean
 
 from ...._errors import InputError
-from ...column_names import Role, listed, words
+from ...column_names import Role, comma_list, words
 from ...formats.cell_grid import Column, Grid, Table
-from ...formats.cells import Cell, is_missing, is_number, rough, shown
+from ...formats.cells import Cell, as_float, as_text, is_missing, is_number
 from ...formats.delimited_text import check_alignment, with_row_names
 from ...settings import DataFile
-from ..decimal_marks import numbers
+from ..decimal_marks import parse_numbers
 
 _NAMES = ("time start", "time end", "fleet", "obs")
-_CATCH, _EFFORT = 1, 999
+_CATCH = 1
+_EFFORT = 999
 
 
 def find_table(grid: Grid, source: DataFile) -> Table | None:
     """A row for each year. Catch and effort add up over its intervals, and an index is averaged."""
     rows = [row for row in grid.rows if not row.comment]
     at = next(
-        (n for n, row in enumerate(rows[:20]) if set(_NAMES) <= {words(shown(c)) for c in row.cells}), None
+        (n for n, row in enumerate(rows[:20]) if set(_NAMES) <= {words(as_text(c)) for c in row.cells}), None
     )
     if at is None:
         return None
     header = with_row_names(grid, rows[at], rows[at + 1 :])
     records = [row for row in rows[at + 1 :] if any(map(is_number, row.cells))]
     warnings = check_alignment(grid, header, records)
-    columns = [Column(shown(name), [row.at(n) for row in records]) for n, name in enumerate(header.cells)]
+    columns = [Column(as_text(name), [row.at(n) for row in records]) for n, name in enumerate(header.cells)]
     long = Table(grid, columns, [row.number for row in records])
-    starts, ends, fleets, values = (numbers(long, long.column(n), source.decimal, warnings) for n in _NAMES)
+    starts, ends, fleets, values = (
+        parse_numbers(long, long.column(n), source.decimal, warnings) for n in _NAMES
+    )
     found: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for record, (start, end, fleet) in enumerate(zip(starts, ends, fleets, strict=True)):
         if not (0 <= start <= end <= min(start + 1.001, 9999) and fleet >= 1):
@@ -52,11 +55,13 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
                 cells[year] = float(values[of_year].sum())
         if partial := sorted(set(by_year) - set(cells)):
             warnings.append(
-                f"{grid.label}: the {name} of {listed(partial)} covers no whole year, and is missing."
+                f"{grid.label}: the {name} of {comma_list(partial)} covers no whole year, and is missing."
             )
         places = [long.rows[by_year.get(year, [0])[0]] for year in years]
         series.append(Column(name, [cells.get(year, "") for year in years], rows=places))
-    if (weights := long.find("stdevfac")) and len({rough(c) for c in weights.cells if not is_missing(c)}) > 1:
+    if (weights := long.find("stdevfac")) and len(
+        {as_float(c) for c in weights.cells if not is_missing(c)}
+    ) > 1:
         warnings.append(
             f"{grid.label}: 'stdevfac' is not used. It holds relative weights, not standard errors."
         )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...._errors import InputError
 from ...column_names import Role, is_not_abundance, is_summary, words
 from ...formats.cell_grid import Column, Grid, Row, Table
-from ...formats.cells import Cell, as_year, is_missing, shown
+from ...formats.cells import Cell, as_text, as_year, is_missing
 from ...formats.delimited_text import check_alignment
 from ...formats.files import MAX_CELLS, too_large
 from ...settings import DataFile
@@ -37,11 +37,12 @@ class _Heading(NamedTuple):
 def find_table(grid: Grid, source: DataFile) -> Table | None:
     """One stock's newest assessment, with its catch and its indices, or else its abundance."""
     grid = _side_by_side(grid, source.stock) or grid
-    top = {words(shown(row.at(0))): row for row in grid.rows[:15]}
-    header, units = top.get("parameter") or top.get("category"), top.get("unit") or top.get("units")
+    top = {words(as_text(row.at(0))): row for row in grid.rows[:15]}
+    header = top.get("parameter") or top.get("category")
+    units = top.get("unit") or top.get("units")
     if not (header and units and "description" in top):
         return None
-    categories = [words(shown(cell)) for cell in header.cells[2:] if cell != ""]
+    categories = [words(as_text(cell)) for cell in header.cells[2:] if cell != ""]
     if not categories or sum(category in _CATEGORIES for category in categories) < 0.75 * len(categories):
         return None
     body = [
@@ -52,7 +53,7 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
         return None
 
     def said(label: str, position: int) -> str:
-        return shown(top[label].at(position)) if label in top else ""
+        return as_text(top[label].at(position)) if label in top else ""
 
     places = [n for n in range(year + 1, len(header.cells)) if header.at(n) != ""]
     if "stock name" in top:
@@ -61,9 +62,9 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
     headings = [
         _Heading(
             n,
-            shown(header.at(n)),
+            as_text(header.at(n)),
             said("description", n),
-            shown(units.at(n)),
+            as_text(units.at(n)),
             words(said("primary", n)) in ("y", "yes"),
             as_year(said("assessment year", n)),
         )
@@ -83,16 +84,18 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
         columns.append(Column("Stock Name", [said("stock name", places[0])] * len(past)))
     table = Table(grid, columns, [row.number for row in past], warnings=warnings)
     if len(kept) < len(headings):
-        table = table.warning(f"of the stock's assessments, that of {newest} is read.")
+        table = table.with_warning(f"of the stock's assessments, that of {newest} is read.")
     return (
-        table.warning(f"the years after {newest} are projected, and not read.") if past != records else table
+        table.with_warning(f"the years after {newest} are projected, and not read.")
+        if past != records
+        else table
     )
 
 
 def _side_by_side(grid: Grid, stock: str | None) -> Grid | None:
     """The long table of the R package stocksmart, laid out as the download is."""
     header, *body = grid.rows or [Row(0, [])]
-    at = {words(shown(cell)): n for n, cell in enumerate(header.cells)}
+    at = {words(as_text(cell)): n for n, cell in enumerate(header.cells)}
     if not {*_LONG_NAMES, "year", "value"} <= set(at):
         return None
     check_alignment(grid, header, body)
@@ -104,7 +107,7 @@ def _side_by_side(grid: Grid, stock: str | None) -> Grid | None:
             raise InputError(
                 f"{grid.label}, row {row.number} repeats a year of its series. Keep one assessment."
             )
-    years = sorted({year for values in series.values() for year in values}, key=shown)
+    years = sorted({year for values in series.values() for year in values}, key=as_text)
     if len(years) * len(series) > MAX_CELLS:
         raise too_large(grid.label)
     rows: list[list[Cell]] = [
@@ -123,10 +126,8 @@ def _series(headings: list[_Heading], records: list[Row]) -> list[Column]:
     indices = [each for each in of("index") if _is_of_stock(each)]
     sizes = [each for each in of("abundance|spawners|biomass") if _is_of_stock(each)]
     sizes = [] if indices else sorted(sizes, key=lambda each: not each.primary)[:1]
-    categories, described = (
-        Counter(each.category for each in headings),
-        Counter(e.description for e in headings),
-    )
+    categories = Counter(each.category for each in headings)
+    described = Counter(e.description for e in headings)
     columns = []
     for each in headings:
         name = each.category if categories[each.category] == 1 else each.description
