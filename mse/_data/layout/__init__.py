@@ -1,1 +1,1 @@
-"""From a grid of cells to one stock's table of years."""
+"""From a grid of cells to one stock's table, with a row for each year."""

@@ -1,4 +1,4 @@
-"""Telling the records below a row of names from totals, notes and other tables."""
+"""Separating the records below a header from totals, notes and other tables."""
 
 import re
 from collections.abc import Sequence
@@ -14,54 +14,58 @@ def has_values(row: Row, but: int = -1) -> bool:
     return any(is_number(cell) for position, cell in enumerate(row.cells) if position != but)
 
 
-def sort_rows(
+def classify_rows(
     grid: Grid, header: Row, body: Sequence[Row], year: int
 ) -> tuple[list[Row], list[Row], list[str]]:
     """The rows that are records, the rows that are notes, and warnings of any that might have been data."""
     years = [as_year(row.at(year)) for row in body]
-    # Among calendar years, a small number is a slip or the start of something else.
-    earliest = 1000 if any(value and value >= 1000 for value in years[:3]) else 0
+    # Among calendar years, a number below 1000 is a typing error or the start of another table.
+    earliest = 1000 if any(row_year and row_year >= 1000 for row_year in years[:3]) else 0
     records: list[Row] = []
     notes: list[Row] = []
     undated: list[Row] = []
-    warnings = []
-    seen = set()
+    warnings: list[str] = []
+    seen_years = set()
     heading = None
 
-    def warn(row: Row, text: str) -> None:
-        warnings.append(f"{grid.label}, {grid.row_label(row.number)}{text}")
-
-    for n, (row, value) in enumerate(zip(body, years, strict=True)):
-        valued = has_values(row, but=year)
-        # In a table with columns of labels, a row of labels and no values is a record like the one above.
-        is_remark = not valued and value in seen and _text_places(row) not in ([], _text_places(records[-1]))
-        if value is not None and value >= earliest and not is_remark:
+    for n, (row, row_year) in enumerate(zip(body, years, strict=True)):
+        where = f"{grid.label}, {grid.row_label(row.number)}"
+        has_numbers = has_values(row, but=year)
+        # A repeated year with no numbers is a remark, unless its text lies in the same columns as the row above.
+        is_remark = not has_numbers and row_year in seen_years
+        is_remark = is_remark and _text_positions(row) not in ([], _text_positions(records[-1]))
+        adjoins = not records or row.number == records[-1].number + 1
+        if row_year is not None and row_year >= earliest and not is_remark:
             if undated:
-                raise _not_a_year(grid, header, undated[0], year)
+                raise _year_error(grid, header, undated[0], year)
             if heading:
-                kept = "the years after it are read as part of the same table"
-                warn(heading, f": '{heading.text[:60]}' is skipped, and {kept}.")
+                warnings.append(
+                    f"{grid.label}, {grid.row_label(heading.number)}: '{heading.text[:60]}' is skipped, "
+                    "and the years after it are read as part of the same table."
+                )
             records.append(row)
-            seen.add(value)
+            seen_years.add(row_year)
             heading = None
         elif fold(row.text) == fold(header.text) and row.at(year) == header.at(year):
             continue
-        elif not valued and _starts_table(row, body[n + 1 : n + 2], header, year):
-            warn(row, " starts a second table, which is not read.")
+        elif not has_numbers and _starts_table(row, body[n + 1 : n + 2], header, year):
+            warnings.append(f"{where} starts a second table, which is not read.")
             notes.append(row)
             break
-        elif _is_mistyped(row, year, valued, adjoins=not records or row.number == records[-1].number + 1):
-            raise _not_a_year(grid, header, row, year)
-        elif not valued or (grid.separator == " " and len(row.cells) != len(header.cells)):
-            notes.append(heading := row)
+        elif _is_mistyped(row, year, has_numbers, adjoins):
+            raise _year_error(grid, header, row, year)
+        elif not has_numbers or (grid.separator == " " and len(row.cells) != len(header.cells)):
+            heading = row
+            notes.append(row)
         elif not _is_total(row, year):
             undated.append(row)
     if undated:
-        warn(undated[0], " has numbers but no year, and is not read.")
+        where = f"{grid.label}, {grid.row_label(undated[0].number)}"
+        warnings.append(f"{where} has numbers but no year, and is not read.")
     return records, notes + undated, warnings
 
 
-def _text_places(row: Row) -> list[int]:
+def _text_positions(row: Row) -> list[int]:
     return [position for position, cell in enumerate(row.cells) if is_text(cell)]
 
 
@@ -70,24 +74,29 @@ def _is_total(row: Row, year: int) -> bool:
     return is_summary(as_text(label))
 
 
-def _is_mistyped(row: Row, year: int, valued: bool, adjoins: bool) -> bool:
-    """Whether a row with no year that we can read is a record all the same."""
+def _is_mistyped(row: Row, year: int, has_numbers: bool, adjoins: bool) -> bool:
+    """Whether a row with no readable year seems to be a record. `adjoins` is whether it directly follows one."""
     label = as_text(row.at(year))
     if label == UNSAVED_FORMULA:
         return True
     if re.match(r"\d{4}", label):
-        return valued or (adjoins and len(label) < 8 and not is_number(label))
-    return valued and adjoins and not _is_total(row, year) and bool(re.fullmatch(r"|\S{0,3}\d\S{0,6}", label))
+        return has_numbers or (adjoins and len(label) < 8 and not is_number(label))
+    return (
+        has_numbers
+        and adjoins
+        and not _is_total(row, year)
+        and bool(re.fullmatch(r"|\S{0,3}\d\S{0,6}", label))
+    )
 
 
 def _starts_table(row: Row, after: Sequence[Row], header: Row, year: int) -> bool:
-    """Whether a row is other names above more years, which must not be read as more of the first table."""
+    """Whether a row is the header of a second table."""
     names = [fold(as_text(cell)) for cell in row.cells if is_text(cell)]
     named = any(year_rank(name) == 0 for name in names) or fold(as_text(header.at(year))) in names
     return len(names) > 1 and named and any(map(has_values, after))
 
 
-def _not_a_year(grid: Grid, header: Row, row: Row, year: int) -> InputError:
+def _year_error(grid: Grid, header: Row, row: Row, year: int) -> InputError:
     where = grid.where(row.number, as_text(header.at(year)))
     if row.at(year) == UNSAVED_FORMULA:
         return InputError(f"{where}: {ASK_TO_CALCULATE}")

@@ -1,4 +1,4 @@
-"""One file's table for one stock, with each row's place in time."""
+"""One file's table for one stock, indexed by time step."""
 
 import re
 from collections import defaultdict
@@ -19,9 +19,9 @@ from ..formats.workbooks import read_grids
 from ..settings import DataFile
 from .decimal_marks import parse_numbers
 from .exports import EXPORT_ROLES
-from .long_table import is_within_year, refuse_one_series_as_stock, spread
-from .one_sheet import one_table
-from .one_stock import labels_rows, newest_assessment, one_stock
+from .long_table import is_within_year, pivot_wider, refuse_series_as_stock
+from .one_sheet import choose_table
+from .one_stock import is_row_label, newest_assessment, select_stock
 
 MAX_YEARS = 1000
 _TOTAL = re.compile(r"(grand )?totale?s?|all( \w+s)?|sum|gesamt|todos")
@@ -32,14 +32,14 @@ _TIMES_OF_INDEX = re.compile(
 
 @dataclass(frozen=True)
 class Records:
-    """A table in time. A step is a year, or for monthly data 12 × year + month − 1."""
+    """A table indexed by time step. A step is a year, or for monthly data 12 × year + month − 1."""
 
     table: Table
     steps: dict[int, list[int]]
     """The table's records at each step: one, unless repeated years are to be summed."""
     source: DataFile
     stock_in_rows: bool
-    """Whether `stock` has picked the rows. Otherwise it may pick columns."""
+    """Whether `stock` selected rows. If not, it may select columns."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -54,7 +54,6 @@ class Records:
         return [column for column in self.table.columns[1:] if column is not month]
 
     def warn(self, text: str) -> None:
-        """Keep a warning about this file for the user."""
         self.warnings.append(f"{self.label}: {text}")
 
     def values(self, column: Column) -> Array:
@@ -62,12 +61,12 @@ class Records:
         return parse_numbers(self.table, column, self.source.decimal, self.warnings)
 
     def lenient_values(self, column: Column) -> Array:
-        """A column's first values, for comparing only: NaN for any cell that is no number."""
+        """A column's first `MAX_YEARS` values, for heuristics: NaN, and no error, for a cell that is no number."""
         mark = self.source.decimal or ("," if self.table.decimal_marks == {","} else ".")
         return np.array([as_float(cell, mark) for cell in column.cells[:MAX_YEARS]])
 
     def by_step(self, steps: range, values: Array, combine: Callable[[Array], float]) -> Array:
-        """Values in the order of the file, laid out on `steps`, with NaN where there is no row."""
+        """One value for each of `steps`, combining the rows of that step; NaN where there is no row."""
         return np.array([combine(values[self.steps[s]]) if s in self.steps else np.nan for s in steps])
 
 
@@ -79,17 +78,16 @@ def step_label(step: int, source: DataFile) -> str:
 def read_records(
     file: str, folder: Path, source: DataFile, fits: Callable[[Table], bool], *, main: bool
 ) -> Records:
-    """Read one of the files of `source`. Among sheets, `fits` tells those that have the columns wanted."""
-    grids = read_grids(
-        content_of(file, folder), file_name(file), source.encoding, source.sheet if main else None
-    )
-    table = one_table(grids, source, fits, main)
-    refuse_one_series_as_stock(table, source.stock)
-    table = one_stock(table, source.stock)
+    """Read one of the files of `source`. `fits` tests whether a sheet has the columns wanted."""
+    sheet = source.sheet if main else None
+    grids = read_grids(content_of(file, folder), file_name(file), source.encoding, sheet)
+    table = choose_table(grids, source, fits, main)
+    refuse_series_as_stock(table, source.stock)
+    table = select_stock(table, source.stock)
     if source.repeated_years == "error":
         table = newest_assessment(table)
-    stock_in_rows = source.stock is not None and labels_rows(table, source.stock)
-    table = spread(_within_years(table, source), source)
+    stock_in_rows = source.stock is not None and is_row_label(table, source.stock)
+    table = pivot_wider(_within_years(table, source), source)
     for with_roles in EXPORT_ROLES:
         table = with_roles(table)
     table, steps = _steps(table, source)
@@ -97,19 +95,19 @@ def read_records(
     year = table.columns[0]
     if not source.month and all(map(is_split_year, year.cells)):
         warnings.append(f"{table.where(0, year)}: a season such as {year.cells[0]} counts as its first year.")
-    if doubt := _other_years(table):
+    if conflict := _conflicting_years(table):
         if source.year is None:
             raise InputError(
-                f"{doubt} If the indices have their own years, move them to an `index_file`. "
+                f"{conflict} If the indices have their own years, move them to an `index_file`. "
                 "If one column dates every series, name it as `year`."
             )
-        warnings.append(f"{doubt} Every series is dated by '{year.name}'.")
+        warnings.append(f"{conflict} Every series is dated by '{year.name}'.")
     return Records(table, steps, source, stock_in_rows, warnings)
 
 
 def _within_years(table: Table, source: DataFile) -> Table:
     """The table without the rows that `first_year` and `last_year` leave out."""
-    years = [as_year(cell) or 0 for cell in table.columns[0].cells]
+    years = table.years
     first = source.first_year or 0
     last = 9999 if source.last_year is None else source.last_year
     if kept := [record for record, year in enumerate(years) if first <= year <= last]:
@@ -119,14 +117,15 @@ def _within_years(table: Table, source: DataFile) -> Table:
     )
 
 
-def _other_years(table: Table) -> str | None:
-    """Where a second column of years, such as `survey year`, first disagrees with the first."""
+def _conflicting_years(table: Table) -> str | None:
+    """A message for the first cell where a second year column, such as `survey year`, differs from the first."""
     year = table.columns[0]
     for column in filter(_holds_times, table.columns[1:]):
-        for record, (own, other) in enumerate(zip(year.cells, column.cells, strict=True)):
-            second = as_year(other) or as_float(other) // 1
-            if second >= 1000 and second != as_year(own):
-                return f"{table.where(record, column)} has {as_text(other)} where '{year.name}' has {as_text(own)}."
+        for record, (first, cell) in enumerate(zip(year.cells, column.cells, strict=True)):
+            second = as_year(cell) or as_float(cell) // 1
+            if second >= 1000 and second != as_year(first):
+                where = table.where(record, column)
+                return f"{where} has {as_text(cell)} where '{year.name}' has {as_text(first)}."
     return None
 
 
@@ -139,10 +138,11 @@ def _holds_times(column: Column) -> bool:
 
 
 def _steps(table: Table, source: DataFile) -> tuple[Table, dict[int, list[int]]]:
+    """The table without rows that `repeated_years` drops, and the positions of its records at each step."""
     year = table.columns[0]
     if year.name:
-        table.find(year.name)  # tables side by side would be read against the wrong years
-    times = [as_year(cell) or 0 for cell in year.cells]
+        table.find(year.name)  # raises if tables lie side by side, each with its own years
+    times = list(table.years)
     if max(times) - min(times) >= MAX_YEARS:
         middle = float(np.median(times))
         furthest = max(range(len(times)), key=lambda record: abs(times[record] - middle))
@@ -162,11 +162,11 @@ def _steps(table: Table, source: DataFile) -> tuple[Table, dict[int, list[int]]]
     steps = defaultdict(list)
     for record, step in enumerate(times):
         steps[step].append(record)
-    repeated = next((step for step, records in steps.items() if len(records) > 1), None)
-    if repeated is not None and source.repeated_years in ("error", "sum"):
+    repeated = [step for step, records in steps.items() if len(records) > 1]
+    if repeated and source.repeated_years in ("error", "sum"):
         _refuse_total_beside_parts(table, steps)
-    if repeated is not None and source.repeated_years == "error":
-        raise _repeated(table, source, repeated, steps[repeated])
+    if repeated and source.repeated_years == "error":
+        raise _repeated_step_error(table, source, repeated[0], steps[repeated[0]])
     if source.repeated_years in ("first", "last"):
         kept = [records[0 if source.repeated_years == "first" else -1] for records in steps.values()]
         return table.take(kept), {step: [n] for n, step in enumerate(steps)}
@@ -174,13 +174,14 @@ def _steps(table: Table, source: DataFile) -> tuple[Table, dict[int, list[int]]]
 
 
 def _refuse_total_beside_parts(table: Table, steps: dict[int, list[int]]) -> None:
-    """Adding up such rows would count the catch twice."""
+    """Refuse a year with both a total row and its parts: their sum would count the catch twice."""
     catches = [column for column in table.columns if column.role is Role.CATCH]
     for column in table.columns[1:]:
         totals = {cell for cell in set(column.cells) if _TOTAL.fullmatch(words(as_text(cell)))}
         for records in steps.values() if totals else []:
             caught = [n for n in records if not catches or any(as_float(c.cells[n]) > 0 for c in catches)]
-            if 0 < len(rows := [n for n in caught if column.cells[n] in totals]) < len(caught):
+            rows = [n for n in caught if column.cells[n] in totals]
+            if 0 < len(rows) < len(caught):
                 total = as_text(column.cells[rows[0]])
                 raise InputError(
                     f"{table.where(rows[0], column)}: '{total}' stands beside its parts. To read it alone, set "
@@ -188,29 +189,29 @@ def _refuse_total_beside_parts(table: Table, steps: dict[int, list[int]]) -> Non
                 )
 
 
-def _repeated(table: Table, source: DataFile, step: int, records: list[int]) -> InputError:
-    """The question that two rows of one time raise. Only the mends that fit these rows are offered."""
+def _repeated_step_error(table: Table, source: DataFile, step: int, records: list[int]) -> InputError:
+    """The error for two rows of one time step, with the remedy that fits how they differ."""
     first, second = records[:2]
     differing = [column for column in table.columns if column.cells[first] != column.cells[second]]
     add_up = 'set repeated_years = "sum"'
-    remedy = (
+    hint = (
         "Correct the year or remove a row. If each row is a part of the year's catch, see `repeated_years`."
     )
     if not differing:
-        remedy = 'The rows are the same: to read one of them, set repeated_years = "first".'
+        hint = 'The rows are the same: to read one of them, set repeated_years = "first".'
     for column in reversed(differing):
-        dated = column.role is Role.YEAR and all(is_text(cell) and as_month(cell) for cell in column.cells)
+        has_dates = column.role is Role.YEAR and column.is_all_text and all(map(as_month, column.cells))
         is_label = words(column.name) in AREA_NAMES or all(is_text(column.cells[n]) for n in records)
-        if dated or column.role is Role.MONTH or is_within_year(column):
-            monthly = f" For a monthly model, set {setting('month', column.name)}."
-            remedy = f"To add up the rows of each {'month' if source.month else 'year'}, {add_up}."
-            remedy += monthly * (not source.month and not is_within_year(column))
+        if has_dates or column.role is Role.MONTH or is_within_year(column):
+            hint = f"To add up the rows of each {'month' if source.month else 'year'}, {add_up}."
+            if not source.month and not is_within_year(column):
+                hint += f" For a monthly model, set {setting('month', column.name)}."
             break
         if is_label and column.role is not Role.YEAR:
-            one = setting("stock", as_text(column.cells[first]))
-            remedy = f"To read one '{column.name}' alone, set {one}. " * (source.stock is None)
-            remedy += f"If the rows of each '{column.name}' are parts of one stock's catch, {add_up}."
-    return InputError(
-        f"{table.where(second, table.columns[0])}: {step_label(step, source)} is also in "
-        f"{table.grid.row_label(table.rows[first])}. {remedy}"
-    )
+            hint = f"If the rows of each '{column.name}' are parts of one stock's catch, {add_up}."
+            if source.stock is None:
+                choice = setting("stock", as_text(column.cells[first]))
+                hint = f"To read one '{column.name}' alone, set {choice}. {hint}"
+    where = table.where(second, table.columns[0])
+    earlier = table.grid.row_label(table.rows[first])
+    return InputError(f"{where}: {step_label(step, source)} is also in {earlier}. {hint}")

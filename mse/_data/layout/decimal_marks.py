@@ -17,7 +17,7 @@ ASK_DECIMAL = 'Say which mark comes before the decimals: decimal = "." or decima
 def parse_numbers(
     table: Table, column: Column, decimal: str | None, warnings: list[str], *, ask: str = ASK_DECIMAL
 ) -> Array:
-    """The values of a column, with NaN for missing ones. Anything else that is no number is an error."""
+    """The values of a column, with NaN for missing ones. Any other cell that is no number is an error."""
     options = [readings(cell) for cell in column.cells]
     for record, (cell, values) in enumerate(zip(column.cells, options, strict=True)):
         if cell == UNSAVED_FORMULA:
@@ -41,21 +41,22 @@ def parse_numbers(
 def _decimal_mark(
     table: Table, column: Column, options: list[dict[str, float]], warnings: list[str], ask: str
 ) -> str:
-    own = [next(iter(values)) for values in options if len(values) == 1]
-    doubtful = [record for record, values in enumerate(options) if len(set(values.values())) > 1]
-    if not doubtful:
-        return max(".,", key=own.count)
-    marks = table.decimal_marks | set(own)
-    points_only = not any("," in as_text(column.cells[record]) for record in doubtful)
-    where = table.where(doubtful[0], column)
-    cell = as_text(column.cells[doubtful[0]])
-    small, large = sorted(options[doubtful[0]].values(), key=abs)
+    """Infer a column's decimal mark from its own cells, the rest of the table and the separator."""
+    certain = [next(iter(values)) for values in options if len(values) == 1]
+    ambiguous = [record for record, values in enumerate(options) if len(set(values.values())) > 1]
+    if not ambiguous:
+        return max(".,", key=certain.count)
+    marks = table.decimal_marks | set(certain)
+    points_only = not any("," in as_text(column.cells[record]) for record in ambiguous)
+    where = table.where(ambiguous[0], column)
+    cell = as_text(column.cells[ambiguous[0]])
+    small, large = sorted(options[ambiguous[0]].values(), key=abs)
     as_decimal = f'{where}: {cell} is read as a decimal. For {large:.15g}, set decimal = ",".'
     # 950 beside 1.020 suggests points between thousands.
-    hundreds = any(isinstance(other, str) and re.fullmatch(r"\d{3}", other) for other in column.cells)
-    if points_only and table.grid.separator == "," and "," not in own:
+    has_hundreds = any(isinstance(other, str) and re.fullmatch(r"\d{3}", other) for other in column.cells)
+    if points_only and table.grid.separator == "," and "," not in certain:
         if marks != {","}:
-            if hundreds and not own and all(options[record]["."] < 10 for record in doubtful):
+            if has_hundreds and not certain and all(options[record]["."] < 10 for record in ambiguous):
                 warnings.append(as_decimal)
             return "."
     elif len(marks) == 1:
@@ -64,7 +65,7 @@ def _decimal_mark(
         warnings.append(f'{where}: {cell} is read as {large:.15g}. For {small:.15g}, set decimal = ",".')
         return "."
     # Semicolons go with decimal commas.
-    if not marks and points_only and table.grid.separator != ";" and not hundreds:
+    if not marks and points_only and table.grid.separator != ";" and not has_hundreds:
         if column.role is Role.CATCH:
             warnings.append(as_decimal)
         return "."

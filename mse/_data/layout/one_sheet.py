@@ -14,53 +14,46 @@ from .exports import EXPORT_LAYOUTS
 from .find_table import find_table
 
 
-def one_table(grids: list[Grid], source: DataFile, fits: Callable[[Table], bool], main: bool) -> Table:
-    """The one table in a file. Among several, `fits` tells those that have the columns wanted."""
-    shown_grids = [grid for grid in grids if grid.rows and not grid.hidden] or grids
+def choose_table(grids: list[Grid], source: DataFile, fits: Callable[[Table], bool], main: bool) -> Table:
+    """The table to read from a file. `fits` tests whether a sheet has the columns wanted."""
+    visible = [grid for grid in grids if grid.rows and not grid.hidden] or grids
     # The other files of a set may have their own name for the year.
     years = [source.year] if main else list(dict.fromkeys([source.year, None]))
-    tables = []
-    faults = []
-    for grid in shown_grids:
+    found = []
+    errors = {}
+    for grid in visible:
+        exports = (find(grid, source) for find in EXPORT_LAYOUTS)
+        general = (find_table(grid, year, source.stock) for year in years)
         try:
-            exports = (find(grid, source) for find in EXPORT_LAYOUTS)
-            general = (find_table(grid, year, source.stock) for year in years)
             table = next(filter(None, chain(exports, general)), None)
+            if table and table.rows:
+                found.append(table)
         except InputError as error:
-            faults.append((grid, error))
-            continue
-        if table and table.rows:
-            tables.append(table)
-    if not tables and len(faults) == 1:
-        raise faults[0][1]
-    if not tables and not faults:
-        raise _no_years(shown_grids[0], source.year)
-    every = tables
-    tables = [table for table in tables if fits(table)] or tables
+            errors[grid.sheet] = error
+    if not found and len(errors) < 2:
+        raise next(iter(errors.values())) if errors else _no_years_error(visible[0], source.year)
+    tables = [table for table in found if fits(table)] or found
     if not main and grids[0].file == file_name(source.file):
         # Indices in the workbook of the catch are on another sheet, if there is one.
         tables = [
-            table for table in tables if fold(table.grid.sheet or "") != fold(source.sheet or "")
+            each for each in tables if fold(each.grid.sheet or "") != fold(source.sheet or "")
         ] or tables
     named = {fold(name) for name in (source.sheet, source.stock) if name}
     if same := [table for table in tables if fold(table.grid.sheet or "") in named]:
         return same[0]
-    if len(tables) == 1 and not faults:
-        others = [table.grid.sheet for table in every if table is not tables[0]]
-        if others and not source.index_file:
-            unread = (
-                f"{tables[0].grid.label} is read, and not {comma_list(others)}. See `sheet` and `index_file`."
-            )
-            return replace(tables[0], warnings=[*tables[0].warnings, unread])
-        return tables[0]
-    sheets = [str(table.grid.sheet) for table in tables] + [str(grid.sheet) for grid, _ in faults]
-    remedy = f"Say which, such as {setting('sheet', sheets[0])}." if main else "Save one as its own file."
-    raise InputError(
-        f"{grids[0].file} has tables on {len(sheets)} sheets: {comma_list(sheets, 40)}. {remedy}"
-    )
+    if len(tables) == 1 and not errors:
+        chosen = tables[0]
+        others = [table.grid.sheet for table in found if table is not chosen]
+        if not others or source.index_file:
+            return chosen
+        warning = f"{chosen.grid.label} is read, and not {comma_list(others)}. See `sheet` and `index_file`."
+        return replace(chosen, warnings=[*chosen.warnings, warning])
+    sheets = [str(table.grid.sheet) for table in tables] + [str(sheet) for sheet in errors]
+    hint = f"Say which, such as {setting('sheet', sheets[0])}." if main else "Save one as its own file."
+    raise InputError(f"{grids[0].file} has tables on {len(sheets)} sheets: {comma_list(sheets, 40)}. {hint}")
 
 
-def _no_years(grid: Grid, year: str | None) -> InputError:
+def _no_years_error(grid: Grid, year: str | None) -> InputError:
     rows = [row for row in grid.rows[:300] if not row.comment]
     if len(rows) < 2:
         return InputError(f"{grid.label} has no rows of data. It needs a row of names and one for each year.")

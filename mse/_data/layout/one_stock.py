@@ -13,7 +13,7 @@ _CODES = (*AREA_NAMES, "assessment key", "assessment id")
 
 
 def rows_of_stock(label: str, name: str, cells: Sequence[Cell], stock: str | None) -> list[int]:
-    """Which of the cells of a stock column name `stock`, or all of them if they name one stock only."""
+    """The positions of the cells that name `stock`, or of all cells if the column has one stock only."""
     keys = [fold(as_text(cell)) for cell in cells]
     stocks = {key: as_text(cell) for key, cell in zip(keys, cells, strict=True) if key}
     if stock is not None and fold(stock) not in stocks:
@@ -31,27 +31,27 @@ def rows_of_stock(label: str, name: str, cells: Sequence[Cell], stock: str | Non
     return [n for n, key in enumerate(keys) if key == fold(stock)]
 
 
-def one_stock(table: Table, stock: str | None) -> Table:
+def select_stock(table: Table, stock: str | None) -> Table:
     """The table cut to the rows of one stock."""
     label = table.grid.label
     if stock is not None:
         named = _stock_columns(table)
         texts = [c for c in table.columns[1:] if words(c.name) in _CODES or any(map(is_text, c.cells))]
         holding = [c for c in named + texts if fold(stock) in {fold(as_text(cell)) for cell in c.cells}]
-        if column := next(iter(holding + named), None):
+        if holding or named:
+            column = (holding or named)[0]
             table = table.take(rows_of_stock(label, column.name, column.cells, stock))
-    years = [as_year(cell) for cell in table.columns[0].cells]
     for column in _stock_columns(table):
         # `Stock` is also a name for biomass, which has a new number each year.
-        if any(map(is_text, column.cells)) or len(set(years)) < len(years):
-            rows_of_stock(label, column.name, column.cells, None)
+        if any(map(is_text, column.cells)) or len(set(table.years)) < len(table.years):
+            rows_of_stock(label, column.name, column.cells, None)  # raises if several stocks remain
     return table
 
 
 def without_other_stocks(
     grid: Grid, header: Row, body: Sequence[Row], year: int, stock: str | None
 ) -> list[Row]:
-    """The rows below the names, less those of other stocks, so that a fault in one of those stops nothing."""
+    """The body without the rows of other stocks, so that a fault in those does not stop the reading."""
     dated = [row for row in body if as_year(row.at(year)) is not None]
     for position, name in enumerate(map(as_text, header.cells)):
         cells = [row.at(position) for row in dated] if role_of(name) is Role.STOCK else []
@@ -59,7 +59,7 @@ def without_other_stocks(
             continue
         stocks = {fold(as_text(cell)) for cell in set(cells)}
         if stock is None and grid.separator and len({len(row.cells) for row in dated}) > 1:
-            rows_of_stock(grid.label, name, cells, None)  # this question comes before that of uneven rows
+            rows_of_stock(grid.label, name, cells, None)  # ask which stock before reporting uneven rows
         if stock is not None and fold(stock) in stocks:
             others = stocks - {fold(stock)}
             return [row for row in body if fold(as_text(row.at(position))) not in others]
@@ -68,32 +68,30 @@ def without_other_stocks(
 
 def newest_assessment(table: Table) -> Table:
     """The table cut to its newest assessment, if it holds several of the same years."""
-    years = [as_year(cell) or 0 for cell in table.columns[0].cells]
     for column in sorted(table.columns[1:], key=lambda column: "year" not in words(column.name)):
         if not re.fullmatch("assess(ment)? ?(year|key|id)", words(column.name)):
             continue
         groups: dict[Cell, list[int]] = {}
         for record, cell in enumerate(column.cells):
             groups.setdefault(cell, []).append(record)
-        spans = {cell: {years[n] for n in records} for cell, records in groups.items()}
-        if sum(map(len, spans.values())) == len(set(years)):
+        spans = {cell: {table.years[n] for n in records} for cell, records in groups.items()}
+        if sum(map(len, spans.values())) == len(set(table.years)):
             continue
-        age = {cell: as_float(cell) if "year" in words(column.name) else max(spans[cell]) for cell in groups}
-        newest = [cell for cell in groups if not any(age[cell] < other for other in age.values())]
+        dates = {cell: as_float(cell) if "year" in words(column.name) else max(spans[cell]) for cell in spans}
+        newest = [cell for cell in groups if not any(dates[cell] < other for other in dates.values())]
         if len(newest) > 1:
             raise InputError(
                 f"{table.grid.label} holds several assessments of the same years in column '{column.name}': "
                 f'{comma_list(map(as_text, newest))}. Name one as the stock: stock = "...".'
             )
-        said = (
-            f"of the {len(groups)} assessments in '{column.name}' the newest, {as_text(newest[0])}, is read."
-        )
-        return newest_assessment(table.take(groups[newest[0]]).with_warning(said))
+        chosen = as_text(newest[0])
+        warning = f"of the {len(groups)} assessments in '{column.name}' the newest, {chosen}, is read."
+        return newest_assessment(table.take(groups[newest[0]]).with_warning(warning))
     return table
 
 
-def labels_rows(table: Table, stock: str) -> bool:
-    """Whether a stock is named in a table's cells, or is its sheet, and so is no part of a column's name."""
+def is_row_label(table: Table, stock: str) -> bool:
+    """Whether `stock` is the text of a cell or the name of the sheet, and so not part of a column's name."""
     cells = (cell for column in table.columns[1:] for cell in set(column.cells))
     return fold(stock) in {fold(as_text(cell)) for cell in [table.grid.sheet or "", *cells]}
 

@@ -1,4 +1,4 @@
-"""Tables whose years run across, openMSE's data file among them, turned so that the years run down."""
+"""Transposing tables whose years run across, such as openMSE's data file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,14 +16,14 @@ _OPENMSE_ROWS = {"duration t", "lhyear", "fmsy per m", "bmsy per b 0", "von bert
 
 
 def is_run_of_years(cells: Sequence[Cell]) -> bool:
-    """Whether cells hold three or more calendar years, most of them one after another."""
+    """Whether cells hold three or more calendar years, most of them consecutive."""
     years = [year for year in map(as_year, cells[:1100]) if year is not None and 1500 <= year <= 2500]
     steps = [later - earlier for earlier, later in pairwise(sorted(years))]
     return len(years) > 2 and steps.count(1) > len(steps) / 2
 
 
-def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[str]] | None:
-    """A grid with the names in its first row and the years in its first column, and the notes left out."""
+def transpose(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[str]] | None:
+    """The grid with its years as the first column, and any notes; None if it has no row of years."""
     header = next((row for row in grid.rows[:300] if _is_row_of_years(row, year)), None)
     if header is None:
         return None
@@ -39,24 +39,24 @@ def turned(grid: Grid, year: str | None, stock: str | None) -> tuple[Grid, list[
         series = [row for row in others if row is not unit and _is_series(row, start, header)]
         notes = [row.text for row in others if row is not unit and not _is_series(row, start, header)]
         check_alignment(grid, header, series)
-    naming = list(range(start))
+    name_positions = list(range(start))
     stocks: list[Cell] = []
     for position in range(start if start > 1 else 0):
-        if role_of(name := as_text(header.at(position))) is Role.STOCK:
+        name = as_text(header.at(position))
+        if role_of(name) is Role.STOCK:
             kept = rows_of_stock(grid.label, name, [row.at(position) for row in series], stock)
             series = [series[n] for n in kept]
             stocks = [row.at(position) for row in series[:1]]
-            naming.remove(position)
+            name_positions.remove(position)
     for row in series:
         if all(map(as_year, filter(None, row.cells[start:]))) and is_run_of_years(row.cells[start:]):
             raise InputError(f"{grid.label}, row {row.number} is a second row of years. Keep only one table.")
-    names: list[Cell] = [year or "year"]
-    names += [" ".join(as_text(row.at(position)) for position in naming).strip() for row in series]
-    rows = [Row(start, names + ["stock"] * len(stocks))]
-    if unit and not is_missing(stated := unit.at(start)):
-        captions: list[Cell] = [
-            f"({stated})" if role_of(as_text(name)) is Role.CATCH else "" for name in names
-        ]
+    names = [year or "year"]
+    names += [" ".join(as_text(row.at(n)) for n in name_positions).strip() for row in series]
+    rows = [Row(start, [*names, *["stock"] * len(stocks)])]
+    if unit and not is_missing(unit.at(start)):
+        stated = unit.at(start)
+        captions: list[Cell] = [f"({stated})" if role_of(name) is Role.CATCH else "" for name in names]
         rows.append(Row(start, captions))
         if not any(captions):
             notes.append(as_text(stated))
@@ -89,16 +89,16 @@ def _is_series(row: Row, start: int, header: Row) -> bool:
 
 
 def _openmse_series(rows: Sequence[Row], start: int, end: int) -> list[Row]:
-    """The rows that are time series. The others are parameters, but one CV stands for every year."""
+    """The rows that are time series, and not parameters. A single CV of the index is repeated for every year."""
     series = []
     for row in rows:
         name = words(as_text(row.at(0)))
         values = row.cells[start:end]
         role = role_of(name)
-        single = all(map(is_missing, values[1:]))
-        if name in ("cv abundance index", "cv index") and single:
+        is_scalar = all(map(is_missing, values[1:]))
+        if name in ("cv abundance index", "cv index") and is_scalar:
             series.append(row._replace(cells=row.cells[:start] + values[:1] * (end - start)))
-        elif role in (Role.CATCH, Role.INDEX, Role.EFFORT, Role.ERROR) and not single:
+        elif role in (Role.CATCH, Role.INDEX, Role.EFFORT, Role.ERROR) and not is_scalar:
             # A value under no year is kept, so that it is reported.
             stray = role is not Role.ERROR and not all(map(is_missing, row.cells[end:]))
             series.append(row if stray else row._replace(cells=row.cells[:end]))

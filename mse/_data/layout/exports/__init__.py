@@ -1,7 +1,7 @@
-"""Exports of other programs and databases. Each recogniser hands a plain table to the general path.
+"""Exports of other programs and databases, each turned into a plain table for the later stages.
 
-Those in `EXPORT_LAYOUTS` find a table that the general search would not. Those in `EXPORT_ROLES` say what the
-columns of a table are, once it holds one stock.
+`EXPORT_LAYOUTS` find tables that the general search would miss. `EXPORT_ROLES` assign roles to the columns of a
+table that holds one stock.
 """
 
 from . import fishstat, ices, ram_legacy, spict, stock_smart

@@ -7,7 +7,7 @@ from ...formats.cell_grid import Column
 
 
 def as_estimate(column: Column, description: str = "") -> Column:
-    """An assessment's estimate of the stock, to be used as an index with a warning."""
+    """Mark an assessment's estimate of stock size as an index, with a warning."""
     named = f"'{column.name}'" + (f" ({description})" if description not in ("", column.name) else "")
     caution = (
         f"{named} is an assessment model's output, not an observation. It is smoother than a survey, so a fit "

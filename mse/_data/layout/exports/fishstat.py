@@ -9,7 +9,7 @@ import numpy as np
 from ...._errors import InputError, suggest
 from ...column_names import Role, comma_list, fold, setting, words
 from ...formats.cell_grid import Column, Grid, Row, Table
-from ...formats.cells import Cell, as_text, is_missing, is_number
+from ...formats.cells import Cell, as_text, is_number
 from ...formats.delimited_text import check_alignment
 from ...settings import DataFile
 from ..decimal_marks import parse_numbers
@@ -24,7 +24,9 @@ _NOT_AVAILABLE = ("...", "M", "Q")
 def find_table(grid: Grid, source: DataFile) -> Table | None:
     """One species' catch, added up over countries and areas. Each part of `stock = "a; b"` narrows the rows."""
     header = next((row for row in grid.rows[:20] if len(_years(row)) > 1), None)
-    if header is None or not (start := min(years := _years(header))):
+    years = _years(header) if header else {}
+    start = min(years, default=0)
+    if header is None or start == 0:
         return None
     names = [as_text(cell) for cell in header.cells[:start]]
     # Older exports have bare years, as any table has, and then `catch` may name one of the rows.
@@ -32,57 +34,50 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
     signs = "asfis" if is_bare else "asfis|species|country|area|unit|measure|espec|pais|pays"
     if not re.search(signs, words(" ".join(names))) or (is_bare and source.catch not in (None, ["catch"])):
         return None
-    body = [
-        row
-        for row in grid.rows
-        if row.number > header.number and any(map(is_number, map(_without_flag, row.cells[start:])))
-    ]
+    below = [row for row in grid.rows if row.number > header.number]
+    body = [row for row in below if any(is_number(_without_flag(cell)) for cell in row.cells[start:])]
     totals = [row for row in body if not any(row.cells[:start]) or words(row.text).startswith("total")]
-    of_stock = _of_stock(grid, names, [row for row in body if row not in totals], source.stock)
+    of_stock = _rows_of_species(grid, names, [row for row in body if row not in totals], source.stock)
     warnings = check_alignment(grid, header, of_stock)
-    rows = _caught_by_weight(grid, names, of_stock)
-    units = _values(names, rows, _UNIT) or ["tonnes" for row in totals if "Tonnes" in row.text]
-    catch, absent = _added_up(grid, rows, years, source.decimal, warnings)
+    rows = _wild_catch_rows(grid, names, of_stock)
+    units = _labels(names, rows, _UNIT) or ["tonnes" for row in totals if "Tonnes" in row.text]
+    catch, absent = _yearly_totals(grid, rows, years, source.decimal, warnings)
     columns = [
         Column("year", [float(year) for year in years.values()]),
         Column("catch", catch, f"({units[0]})" if units else "", Role.CATCH),
         Column("stock", [source.stock or ""] * len(years)),
     ]
-    table = Table(
-        replace(grid, transposed=True), columns, [position + 1 for position in years], warnings=warnings
-    )
     if absent:
-        table = table.with_warning(
-            f"FAO has no figure for {comma_list(absent, 6)}, which counts as no catch."
+        warnings.append(
+            f"{grid.label}: FAO has no figure for {comma_list(absent, 6)}, which counts as no catch."
         )
     if left_out := len(of_stock) - len(rows):
-        table = table.with_warning(
-            f"{left_out} rows of aquaculture, or of numbers in place of weight, are left out."
-        )
-    if len(areas := _values(names, rows, "area")) > 1:
+        warning = f"{left_out} rows of aquaculture, or of numbers in place of weight, are left out."
+        warnings.append(f"{grid.label}: {warning}")
+    areas = _labels(names, rows, "area")
+    if len(areas) > 1:
         narrower = f"{source.stock}; {areas[0]}" if source.stock else areas[0]
-        table = table.with_warning(
-            f"{len(rows)} rows are added up, from the areas {'; '.join(areas)}. If these hold separate stocks, "
-            f"name one as well, as in {setting('stock', narrower)}."
+        warnings.append(
+            f"{grid.label}: {len(rows)} rows are added up, from the areas {'; '.join(areas)}. "
+            f"If these hold separate stocks, name one as well, as in {setting('stock', narrower)}."
         )
-    return table
+    return Table(replace(grid, transposed=True), columns, [n + 1 for n in years], warnings=warnings)
 
 
-def _added_up(
+def _yearly_totals(
     grid: Grid, rows: list[Row], years: dict[int, int], decimal: str | None, warnings: list[str]
 ) -> tuple[list[Cell], list[int]]:
     """Each year's total, and the years that count as zero because every figure is marked as not available."""
     cells = [_without_flag(row.at(position)) for row in rows for position in years]
     flat = Table(grid, [Column("catch", cells)], [row.number for row in rows for _ in years])
     catch = parse_numbers(flat, flat.columns[0], decimal, warnings).reshape(len(rows), len(years))
-    if (negative := (catch < 0).any(axis=1)).any():
+    negative = (catch < 0).any(axis=1)
+    if negative.any():
         raise InputError(f"{grid.label}, row {rows[negative.argmax()].number} has a negative catch.")
-    marked = np.array(
-        [[row.at(n) == "..." or row.at(n + 1) in _NOT_AVAILABLE for n in years] for row in rows]
-    )
+    marked = np.array([[r.at(n) == "..." or r.at(n + 1) in _NOT_AVAILABLE for n in years] for r in rows])
     calendar = np.array(list(years.values()))
     known = ((catch > 0) | ((catch == 0) & ~marked)).any(axis=0)
-    # A last year with no figures is no year without catch.
+    # Years after the last known figure are missing, not zero.
     absent = ~known & marked.any(axis=0) & (calendar < calendar[known].max(initial=0))
     totals = zip(np.nansum(catch, axis=0).tolist(), known | absent, strict=True)
     return [total if counts else "" for total, counts in totals], calendar[absent].tolist()
@@ -94,20 +89,21 @@ def _years(row: Row) -> dict[int, int]:
     return {position: int(match[1]) for position, match in matches if match}
 
 
-def _values(names: list[str], rows: Sequence[Row], pattern: str) -> list[str]:
-    """The different labels in the first column whose name fits."""
+def _labels(names: list[str], rows: Sequence[Row], pattern: str) -> list[str]:
+    """The distinct labels in the first column whose name matches `pattern`."""
     position = next((n for n, name in enumerate(names) if re.search(pattern, words(name))), None)
     return [] if position is None else list(dict.fromkeys(as_text(row.at(position)) for row in rows))
 
 
-def _of_stock(grid: Grid, names: list[str], rows: list[Row], stock: str | None) -> list[Row]:
+def _rows_of_species(grid: Grid, names: list[str], rows: list[Row], stock: str | None) -> list[Row]:
     for part in stock.split(";") if stock else []:
         labels = [[as_text(cell) for cell in row.cells[: len(names)]] for row in rows]
-        rows = [row for row, own in zip(rows, labels, strict=True) if fold(part) in map(fold, own)]
+        rows = [row for row, cells in zip(rows, labels, strict=True) if fold(part) in map(fold, cells)]
         if not rows:
-            hint = suggest(part.strip(), (label for own in labels for label in own if label))
+            hint = suggest(part.strip(), (label for cells in labels for label in cells if label))
             raise InputError(f"{grid.label} has no rows for the stock '{stock}'. {hint}")
-    if len(species := _values(names, rows, "species|asfis|espec")) > 1:
+    species = _labels(names, rows, "species|asfis|espec")
+    if len(species) > 1:
         raise InputError(
             f"{grid.label} holds {len(species)} species: {comma_list(species, 40)}. "
             f"Say which, such as {setting('stock', f'{stock}; {species[0]}' if stock else species[0])}."
@@ -115,11 +111,12 @@ def _of_stock(grid: Grid, names: list[str], rows: list[Row], stock: str | None) 
     return rows
 
 
-def _caught_by_weight(grid: Grid, names: list[str], rows: list[Row]) -> list[Row]:
+def _wild_catch_rows(grid: Grid, names: list[str], rows: list[Row]) -> list[Row]:
     """The rows that are wild catch, in one unit of mass."""
-    labels = ([words(as_text(cell)) for cell in row.cells[: len(names)]] for row in rows)
-    kept = [row for row, own in zip(rows, labels, strict=True) if not any(map(_NOT_CATCH.match, own))]
-    if not kept or len(_values(names, kept, _UNIT)) > 1:
+    kept = [
+        row for row in rows if not any(_NOT_CATCH.match(words(as_text(c))) for c in row.cells[: len(names)])
+    ]
+    if not kept or len(_labels(names, kept, _UNIT)) > 1:
         raise InputError(f"{grid.label} needs rows of wild catch, all by weight and in one unit.")
     return kept
 
@@ -128,5 +125,5 @@ def _without_flag(cell: Cell) -> Cell:
     """A value without the symbol that FishStatJ may write in the same cell. A dash is a catch of zero."""
     if cell == "-":
         return 0.0
-    flagged = None if is_missing(cell) else _FLAGGED.fullmatch(as_text(cell))
+    flagged = _FLAGGED.fullmatch(as_text(cell))
     return flagged[1] if flagged else cell

@@ -1,4 +1,4 @@
-"""The RAM Legacy database: its long table `timeseries`, once spread, and its wide view of the same."""
+"""The RAM Legacy database: its long table `timeseries`, once pivoted, and its wide view of the same."""
 
 import re
 from dataclasses import replace
@@ -16,7 +16,7 @@ _SCALES = {"E00": "numbers ", "E03": "thousand ", "E06": "million ", "E09": "bil
 
 
 def with_roles(table: Table) -> Table:
-    """Total catch, or else landings. Surveys and catch rates, or else total or spawning biomass."""
+    """Mark total catch (or landings) as the catch, and surveys and CPUE (or else a biomass) as indices."""
     year, *series = table.columns
     names = {column.name for column in series}
     is_long = year.name == "tsyear" or any(re.fullmatch(r"(TC|TCbest|TL)-(E0\d)?MT", name) for name in names)
@@ -28,7 +28,7 @@ def with_roles(table: Table) -> Table:
     def named(metrics: tuple[str, ...]) -> list[Column]:
         return [c for metric in metrics for c in series if c.name.split("-")[0] == metric and c.has_numbers]
 
-    # The total catch is often known for the last years only.
+    # Prefer a mass, and then a long series: the total catch is often known for the last years only.
     years = {column: sum(map(is_number, column.cells)) for column in named(_CATCHES)}
     catches = sorted(years, key=lambda c: (not units_in(c.caption), years[c] < 0.75 * max(years.values())))
     if not catches:

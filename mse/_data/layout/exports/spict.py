@@ -20,16 +20,14 @@ _EFFORT = 999
 def find_table(grid: Grid, source: DataFile) -> Table | None:
     """A row for each year. Catch and effort add up over its intervals, and an index is averaged."""
     rows = [row for row in grid.rows if not row.comment]
-    at = next(
-        (n for n, row in enumerate(rows[:20]) if set(_NAMES) <= {words(as_text(c)) for c in row.cells}), None
-    )
+    headers = (n for n, row in enumerate(rows[:20]) if set(_NAMES) <= {words(as_text(c)) for c in row.cells})
+    at = next(headers, None)
     if at is None:
         return None
     header = with_row_names(grid, rows[at], rows[at + 1 :])
     records = [row for row in rows[at + 1 :] if any(map(is_number, row.cells))]
     warnings = check_alignment(grid, header, records)
-    columns = [Column(as_text(name), [row.at(n) for row in records]) for n, name in enumerate(header.cells)]
-    long = Table(grid, columns, [row.number for row in records])
+    long = Table.from_rows(grid, header, records)
     starts, ends, fleets, values = (
         parse_numbers(long, long.column(n), source.decimal, warnings) for n in _NAMES
     )
@@ -39,9 +37,8 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
             raise InputError(
                 f"{grid.label}, row {long.rows[record]} needs a fleet's number, and a time of a year at most."
             )
-        found[int(fleet)][math.floor(start if fleet in (_CATCH, _EFFORT) else (start + end) / 2)].append(
-            record
-        )
+        time = start if fleet in (_CATCH, _EFFORT) else (start + end) / 2
+        found[int(fleet)][math.floor(time)].append(record)
     years = sorted({year for by_year in found.values() for year in by_year})
     series = []
     for fleet, by_year in sorted(found.items())[:500]:
@@ -53,15 +50,12 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
                 cells[year] = fmean(seen) if seen else ""
             elif abs((ends - starts)[of_year].sum() - 1) < 0.02 and not math.isnan(values[of_year].sum()):
                 cells[year] = float(values[of_year].sum())
-        if partial := sorted(set(by_year) - set(cells)):
-            warnings.append(
-                f"{grid.label}: the {name} of {comma_list(partial)} covers no whole year, and is missing."
-            )
-        places = [long.rows[by_year.get(year, [0])[0]] for year in years]
-        series.append(Column(name, [cells.get(year, "") for year in years], rows=places))
-    if (weights := long.find("stdevfac")) and len(
-        {as_float(c) for c in weights.cells if not is_missing(c)}
-    ) > 1:
+        if partial := comma_list(sorted(set(by_year) - set(cells))):
+            warnings.append(f"{grid.label}: the {name} of {partial} covers no whole year, and is missing.")
+        row_numbers = [long.rows[by_year.get(year, [0])[0]] for year in years]
+        series.append(Column(name, [cells.get(year, "") for year in years], rows=row_numbers))
+    weights = long.find("stdevfac")
+    if weights and len({as_float(cell) for cell in weights.cells if not is_missing(cell)}) > 1:
         warnings.append(
             f"{grid.label}: 'stdevfac' is not used. It holds relative weights, not standard errors."
         )
