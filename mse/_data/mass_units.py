@@ -42,7 +42,6 @@ class Unit(NamedTuple):
     tonnes: float
 
     def in_tonnes(self, values: Array) -> Array:
-        """Convert values from this unit to tonnes."""
         # Dividing by 1000 gives the same number as typing the tonnes; multiplying by 0.001 may not.
         return values / round(1 / self.tonnes) if self.name in ("kg", "g") else values * self.tonnes
 

@@ -42,14 +42,14 @@ def read_columns(
     for name in names:
         column = table.column(name)
         ambiguities: list[str] = []
-        remedy = "Save the file with commas between cells, decimal points and no thousands separators."
-        draws[name] = parse_numbers(table, column, None, ambiguities, ask=remedy)
+        hint = "Save the file with commas between cells, decimal points and no thousands separators."
+        draws[name] = parse_numbers(table, column, None, ambiguities, ask=hint)
         missing = np.isnan(draws[name])
         if missing.any():
             where = table.where(int(missing.argmax()), column)
             raise InputError(f"{where}: the value is missing. Fill it in, or remove the whole row.")
         if ambiguities and any("," in as_text(cell) for cell in column.cells):
-            raise InputError(f"{table.grid.label}, column '{name}': the commas have two readings. {remedy}")
+            raise InputError(f"{table.grid.label}, column '{name}': the commas have two readings. {hint}")
     return draws
 
 
@@ -153,9 +153,8 @@ def _dimensions(variables: dict[str, Any], file: str) -> list[str]:
         if extra and (is_sampled or len(span) > 1):
             raise InputError(f"{file}: '{name}' also varies over '{extra[-1]}'. Save one number a draw.")
         if span != shared:
-            raise InputError(
-                f"{file}: '{name}' and '{first}' have different dimensions, and cannot be paired."
-            )
+            fault = f"'{name}' and '{first}' have different dimensions, and cannot be paired"
+            raise InputError(f"{file}: {fault}.")
     return sorted(shared, key=lambda d: d.casefold().rstrip("s") not in _SAMPLING[:2])
 
 

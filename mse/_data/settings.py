@@ -10,6 +10,10 @@ from .mass_units import UNIT_CHOICES, parse_unit
 AUXILIARY = ("estimated_biomass", "estimated_depletion", "mean_length")
 
 
+def _optional(description: str) -> Any:
+    return Field(default=None, description=description)
+
+
 class DataFile(BaseModel):
     """Where a fishery's history is, and how to read it. Only `file` is required."""
 
@@ -21,46 +25,35 @@ class DataFile(BaseModel):
         min_length=1,
         description='Catch columns, the managed fleet first. "a + b" adds two up. By default found by name.',
     )
-    index: list[str] | None = Field(
-        default=None, description="Abundance index columns; [] for none. By default found by name."
-    )
+    index: list[str] | None = _optional("Abundance index columns; [] for none. By default found by name.")
     standard_error: dict[str, str] = Field(
         default_factory=dict, description="For each index, its column of log-scale standard errors or of CVs."
     )
-    effort: str | None = Field(
-        default=None,
-        description="The managed fleet's effort column. By default found by name, if there is just one.",
+    effort: str | None = _optional(
+        "The managed fleet's effort column. By default found by name, if there is just one."
     )
-    year: str | None = Field(default=None, description="The year column. By default found by name or values.")
-    month: str | None = Field(
-        default=None, description="The month column, for monthly data only: 1 to 12, English names, or dates."
+    year: str | None = _optional("The year column. By default found by name or values.")
+    month: str | None = _optional(
+        "The month column, for monthly data only: 1 to 12, English names, or dates."
     )
-    unit: str | None = Field(
-        default=None,
-        description="The unit of catch: t, kg, g, lb, kt, short tons, or such as thousand tonnes. "
-        "By default the file's own, or else tonnes.",
+    unit: str | None = _optional(
+        "The unit of catch: t, kg, g, lb, kt, short tons, or such as thousand tonnes. "
+        "By default the file's own, or else tonnes."
     )
-    index_file: str | None = Field(
-        default=None,
-        description="A separate table of indices. It may be the same workbook, with another sheet.",
+    index_file: str | None = _optional(
+        "A separate table of indices. It may be the same workbook, with another sheet."
     )
-    standard_error_file: str | None = Field(
-        default=None, description="A separate table of standard errors, with columns named as the indices."
+    standard_error_file: str | None = _optional(
+        "A separate table of standard errors, with columns named as the indices."
     )
-    sheet: str | None = Field(
-        default=None,
-        description="The sheet of a workbook to read. By default the one visible sheet with catches.",
+    sheet: str | None = _optional(
+        "The sheet of a workbook to read. By default the one visible sheet with catches."
     )
-    stock: str | None = Field(
-        default=None,
-        description="Which stock to read, of several: a label of rows, a word in columns' names, or a sheet.",
+    stock: str | None = _optional(
+        "Which stock to read, of several: a label of rows, a word in columns' names, or a sheet."
     )
-    decimal: Literal[".", ","] | None = Field(
-        default=None, description="The decimal mark, if numbers such as 1,234 leave it open."
-    )
-    encoding: str | None = Field(
-        default=None, description="The text encoding, such as cp1251. By default detected."
-    )
+    decimal: Literal[".", ","] | None = _optional("The decimal mark, if numbers such as 1,234 leave it open.")
+    encoding: str | None = _optional("The text encoding, such as cp1251. By default detected.")
     missing_catch: Literal["error", "zero", "interpolate", "keep"] = Field(
         default="error",
         description="What to do with a gap in the catch. 'interpolate' fills no end, and 'keep' leaves it missing.",
@@ -69,24 +62,20 @@ class DataFile(BaseModel):
         default="error",
         description="What to do with rows of one year; 'sum' adds catch and effort, and averages indices.",
     )
-    first_year: int | None = Field(default=None, description="Rows before this year are not read.")
-    last_year: int | None = Field(
-        default=None, description="Rows after this year are not read, except by `mse advise --data`."
+    first_year: int | None = _optional("Rows before this year are not read.")
+    last_year: int | None = _optional("Rows after this year are not read, except by `mse advise --data`.")
+    zero_index: Literal["missing", "real"] | None = _optional(
+        "What a zero in an index is. By default missing, with a warning."
     )
-    zero_index: Literal["missing", "real"] | None = Field(
-        default=None, description="What a zero in an index is. By default missing, with a warning."
+    estimated_biomass: str | None = _optional(
+        "An assessment's column of biomass, in its own unit or else the catch's. "
+        "By default the column of this name."
     )
-    estimated_biomass: str | None = Field(
-        default=None,
-        description="An assessment's column of biomass, in its own unit or else the catch's. "
-        "By default the column of this name.",
+    estimated_depletion: str | None = _optional(
+        "An assessment's column of biomass as a share of unfished. By default the column of this name."
     )
-    estimated_depletion: str | None = Field(
-        default=None,
-        description="An assessment's column of biomass as a share of unfished. By default the column of this name.",
-    )
-    mean_length: str | None = Field(
-        default=None, description="The column of the catch's mean length. By default the column of this name."
+    mean_length: str | None = _optional(
+        "The column of the catch's mean length. By default the column of this name."
     )
 
     @property

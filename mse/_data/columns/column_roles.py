@@ -1,15 +1,19 @@
 """Which files and columns hold the catch, the indices, their errors and the effort."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from ..._errors import InputError, suggest
+from ..._simulation.arrays import Array
 from ..column_names import Role, comma_list, fold, subject_of_error, words
 from ..formats.cell_grid import Column, Table
 from ..formats.cells import is_text
 from ..formats.files import is_inline
-from ..layout.dated_table import Records, read_records
+from ..layout.dated_table import MAX_YEARS, Records, read_records
 from ..settings import AUXILIARY, DataFile
 from .catch_columns import choose_catch
 from .file_sets import with_known_roles
@@ -18,7 +22,7 @@ from .index_columns import choose_index
 
 @dataclass(frozen=True)
 class Selection:
-    """The columns to read, under the names to use, and the records that each kind comes from."""
+    """The columns to read, by the names that the history will use, and the records that hold them."""
 
     main: Records
     indices: Records
@@ -28,19 +32,18 @@ class Selection:
     index: Mapping[str, Column]
     standard_error: Mapping[str, Column]
     effort: Column | None
-    derived: str | None
-    """The name of the index to be worked out as catch over effort, if there is to be one."""
+    derived_index: str | None
+    """The name of the index to compute as catch over effort, if any."""
     auxiliary: Mapping[str, tuple[Records, Column]]
     files: tuple[Path, ...]
 
     @property
     def catch_columns(self) -> list[Column]:
-        """The columns of all fleets."""
         return [column for columns in self.catch.values() for column in columns]
 
 
 def select(source: DataFile, folder: Path, optional: Collection[str] = ()) -> Selection:
-    """Read the files of `source` and settle which column is which."""
+    """Read the files of `source`, and decide which columns hold the catch, indices, errors and effort."""
     main, indices, errors = _read_files(source, folder)
     catch = choose_catch(main)
     caught = [column for columns in catch.values() for column in columns]
@@ -50,15 +53,12 @@ def select(source: DataFile, folder: Path, optional: Collection[str] = ()) -> Se
     if source.effort:
         efforts = [main.table.column(source.effort, "effort")]
     taken = [*caught, *(column for _, column in auxiliary.values()), *(efforts if source.effort else [])]
-    managed = main.lenient_values(caught[0])
-    by_step = {step: managed[rows[0]] for step, rows in main.steps.items() if rows[0] < len(managed)}
-    index, derived = choose_index(indices, by_step, taken, bool(efforts), optional)
+    managed = _catch_at_index_rows(main, caught[0], indices)
+    index, derived = choose_index(indices, managed, taken, bool(efforts), optional)
     others = dict.fromkeys(caught, "catch") | {column: key for key, (_, column) in auxiliary.items()}
     for name, column in index.items():
-        if column in others:
-            raise InputError(
-                f"{main.label}: column '{name}' is named in both `{others[column]}` and `index`."
-            )
+        if key := others.get(column):
+            raise main.error(f"column '{name}' is named in both `{key}` and `index`.")
     efforts = [column for column in efforts if source.effort or column not in [*taken, *index.values()]]
     derived = derived if efforts else None
     if derived and len(efforts) > 1:
@@ -75,19 +75,22 @@ def select(source: DataFile, folder: Path, optional: Collection[str] = ()) -> Se
 
 def _read_files(source: DataFile, folder: Path) -> tuple[Records, Records, Records]:
     """The records that hold the catch, the indices and their errors."""
-    main = indices = errors = read_records(
-        source.file, folder, source, _has(source.catch, Role.CATCH), main=True
-    )
-    if file := source.index_file:
-        indices = errors = read_records(file, folder, source, _has(source.index, Role.INDEX), main=False)
-    if file := source.standard_error_file:
+
+    def read(file: str, names: list[str] | None, role: Role) -> Records:
+        fits = partial(_has_columns, names, role)
+        return read_records(file, folder, source, fits, main=role is Role.CATCH)
+
+    main = indices = errors = read(source.file, source.catch, Role.CATCH)
+    if source.index_file:
+        indices = errors = read(source.index_file, source.index, Role.INDEX)
+    if source.standard_error_file:
         names = list(source.standard_error.values()) or source.index
-        errors = read_records(file, folder, source, _has(names, Role.ERROR), main=False)
+        errors = read(source.standard_error_file, names, Role.ERROR)
     main, indices = with_known_roles(main, indices, errors)
     return main, indices, errors if source.standard_error_file else indices
 
 
-def paired_errors(records: Records, index: Mapping[str, Column]) -> dict[str, Column]:
+def pair_errors(records: Records, index: Mapping[str, Column]) -> dict[str, Column]:
     """For each index, the column of errors that is named after it, or else that comes next to it."""
     pairs: dict[str, Column] = {}
     for before, column in zip([None, *records.series], records.series, strict=False):
@@ -109,15 +112,22 @@ def paired_errors(records: Records, index: Mapping[str, Column]) -> dict[str, Co
     return pairs
 
 
-def _has(names: list[str] | None, role: Role) -> Callable[[Table], bool]:
-    """A test of whether a table has one of the columns named or, if none is, one with the role."""
-    if names:
-        return lambda table: any(words(column.name) in map(words, names) for column in table.columns)
-    return lambda table: any(column.role is role for column in table.columns)
+def _catch_at_index_rows(main: Records, column: Column, indices: Records) -> Array:
+    catch = main.lenient_values(column)
+    aligned = np.full(len(indices.table.rows), np.nan)
+    for step, rows in main.steps.items():
+        if rows[0] < len(catch):
+            aligned[indices.steps.get(step, [])] = catch[rows[0]]
+    return aligned[:MAX_YEARS]
+
+
+def _has_columns(names: list[str] | None, role: Role, table: Table) -> bool:
+    """Whether a table has one of the named columns or, if none is named, a column with the role."""
+    return any(words(c.name) in map(words, names) if names else c.role is role for c in table.columns)
 
 
 def _choose_auxiliary(main: Records, indices: Records) -> dict[str, tuple[Records, Column]]:
-    """The columns that the keys name, or else those that have a key's own name and are put to no other use."""
+    """The column that each auxiliary key names, or else an unused column with the name of the key itself."""
     source = main.source
     chosen = {}
     used = {words(name) for name in [*(source.catch or []), *(source.index or [])]}
@@ -127,14 +137,10 @@ def _choose_auxiliary(main: Records, indices: Records) -> dict[str, tuple[Record
             chosen[key] = records, records.table.column(name, key)
         elif words(key) not in used:
             for records in (indices, main):
-                for column in records.series:
-                    if (
-                        fold(column.name) == key
-                        and column.has_numbers
-                        and not any(map(is_text, column.cells))
-                    ):
+                for column in (each for each in records.series if fold(each.name) == key):
+                    if column.has_numbers and not any(map(is_text, column.cells)):
                         chosen[key] = records, column
-    # With no other index, an estimate of biomass that nobody has named goes on serving as one.
+    # With no other index, an `estimated_biomass` column that the settings do not name is read as the index.
     if "estimated_biomass" in chosen and not source.estimated_biomass and source.index is None:
         others = [c for c in indices.series if c not in [column for _, column in chosen.values()]]
         if not source.index_file and not any(c.role is Role.INDEX and c.has_numbers for c in others):

@@ -15,7 +15,7 @@ from ..formats.files import absolute_file_key, is_inline
 from ..layout.dated_table import read_records
 from ..settings import DataFile
 from .catch_columns import catch_units
-from .column_roles import paired_errors, select
+from .column_roles import pair_errors, select
 from .history import read_selection
 from .time_series import LARGEST_LOG_ERROR
 
@@ -31,37 +31,37 @@ def discover(data: object, **settings: Any) -> DataFile:
 
 
 def discover_and_warn(data: object, **settings: Any) -> tuple[DataFile, tuple[str, ...]]:
-    """The same, with the warnings. Those of a choice are not given again once the settings name its columns."""
+    """The result of `discover`, with the warnings about its choices, which reading by those settings omits."""
     given = {key: value for key, value in settings.items() if value is not None} | {"file": data}
     for key in ("file", "index_file", "standard_error_file"):
         if key in given:
             given[key] = absolute_file_key(given[key])
-    source = _validated(given)
+    source = _validate(given)
     if source.index != [] and not source.index_file:
         source = _with_siblings(source)
     chosen = select(source, Path())
     if "standard_error" not in given and not source.standard_error_file:
-        pairs = paired_errors(chosen.indices, chosen.index)
+        pairs = pair_errors(chosen.indices, chosen.index)
         chosen = replace(chosen, standard_error={n: c for n, c in pairs.items() if _is_relative(c)})
     reading = read_selection(chosen)
     seen = {name: np.flatnonzero(~np.isnan(values)) for name, values in reading.history.index.items()}
-    units = {unit.name for unit in catch_units(chosen.main, chosen.catch_columns)[0]}
+    column_units, _ = catch_units(chosen.main, chosen.catch_columns)
+    units = {unit.name for unit in column_units}
+    errors = {name: column.name for name, column in chosen.standard_error.items() if name in seen}
     found = {
         "catch": list(chosen.catch),
         "index": source.index or sorted(seen, key=lambda name: (-seen[name][-1], -len(seen[name]))),
-        "standard_error": {
-            name: column.name for name, column in chosen.standard_error.items() if name in seen
-        },
+        "standard_error": errors,
         "effort": source.effort or (chosen.effort.name if chosen.effort else None),
         "year": source.year or chosen.main.table.columns[0].name or None,
-        # Columns in different units keep them, each by its own name.
+        # If the columns differ in unit, none is set, and each keeps the unit in its name.
         "unit": source.unit or (units.pop() if len(units) == 1 else None),
         "sheet": chosen.main.table.grid.sheet,
     }
-    return _validated(source.model_dump() | found), reading.warnings
+    return _validate(source.model_dump() | found), reading.warnings
 
 
-def _validated(settings: dict[str, Any]) -> DataFile:
+def _validate(settings: dict[str, Any]) -> DataFile:
     if key := next((key for key in settings if key not in DataFile.model_fields), None):
         raise InputError(f"'{key}' is not a setting of a data file. {suggest(key, DataFile.model_fields)}")
     try:
@@ -74,7 +74,8 @@ def _validated(settings: dict[str, Any]) -> DataFile:
 def _with_siblings(source: DataFile) -> DataFile:
     """The settings with JABBA's other files, if they lie beside a catch file that has no index of its own."""
     path = Path(source.file)
-    if is_inline(source.file) or not (indices := _sibling(path, "cpue")):
+    indices = None if is_inline(source.file) else _sibling(path, "cpue")
+    if not indices:
         return source
     alone = read_records(source.file, Path(), source, lambda _: True, main=True)
     if any(column.role is Role.INDEX for column in alone.series):
@@ -97,6 +98,6 @@ def _sibling(path: Path, prefix: str) -> str | None:
 
 
 def _is_relative(column: Column) -> bool:
-    """Whether errors can be on the log scale, or are CVs. Those in the index's own unit are left unused."""
+    """Whether errors could be log-scale standard errors or CVs, and not in the index's own unit."""
     values = [min(options.values()) for options in map(readings, column.cells) if options]
     return "%" in column.name + column.caption or max(values, default=0) <= LARGEST_LOG_ERROR

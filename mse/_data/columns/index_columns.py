@@ -8,51 +8,40 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._simulation.arrays import Array
-from ..column_names import (
-    Role,
-    comma_list,
-    fold,
-    is_summary,
-    may_be_catch,
-    role_of,
-    subject_of_error,
-    words,
-)
+from ..column_names import Role, comma_list, fold, is_summary, may_be_catch, role_of, subject_of_error, words
 from ..formats.cell_grid import Column
 from ..formats.cells import as_year, is_missing
 from ..layout.dated_table import MAX_YEARS, Records
 
 DERIVED_INDEX = "cpue"
 _TIMES = "holds times"
+_ASK_TO_CHECK = "Check that it is an index of abundance."
 
 
 def choose_index(
-    records: Records,
-    catch: dict[int, float],
-    taken: list[Column],
-    has_effort: bool,
-    optional: Collection[str],
+    records: Records, catch: Array, taken: list[Column], has_effort: bool, optional: Collection[str]
 ) -> tuple[dict[str, Column], str | None]:
     """The index columns, and the name of the index to derive from effort if there are none.
 
-    `catch` is the managed catch by step, to compare values with.
+    `catch` is the managed catch at each row of `records`. `taken` are the columns that have another use.
     """
     source = records.source
     table = records.table
-    free = [c for c in records.series if c.name and c not in taken and c.has_values and not counts_rows(c)]
+    free = [column for column in records.data_columns if column not in taken and not is_row_counter(column)]
+    named = [column for column in free if _is_named_as_index(records, column)]
     if source.index is None:
-        found = _borne_out(records, [column for column in free if _is_named(records, column)], catch)
+        found = _plausible_indices(records, named, catch)
         if found or has_effort:
             return {c.name: table.column(c.name) for c in found}, None if found else DERIVED_INDEX
         unknown = [c for c in free if c.role is Role.UNKNOWN and not is_summary(c.name)]
-        if names := [column.name for column in unknown if not _fault(records, column, catch)]:
+        if names := [column.name for column in unknown if not _objection(records, column, catch)]:
             raise InputError(
                 f"{records.label} has no column named as an index. If one of {comma_list(names)} is a survey or a "
                 'catch rate of this stock, name it: index = ["..."]. If none is, set index = [].'
             )
         return {}, None
     asks_derived = [fold(name) for name in source.index] == [DERIVED_INDEX] and source.effort
-    rivals = (c for c in free if _is_named(records, c) and not _fault(records, c, catch))
+    rivals = (column for column in named if not _objection(records, column, catch))
     if asks_derived and table.find(DERIVED_INDEX) is None and not any(rivals):
         return {}, source.index[0]
     chosen = {}
@@ -60,16 +49,15 @@ def choose_index(
         column = table.find(name)
         if fold(name) not in map(fold, optional) or (column and not all(map(is_missing, column.cells))):
             chosen[name] = column = table.column(name, "index")
-            if column not in taken and (fault := _fault(records, column, catch)):
-                if fault == _TIMES or role_of(name) is not Role.INDEX:
-                    raise InputError(
-                        f"{records.label}: '{name}' {fault}, so it is no index. Take it out of `index`."
-                    )
-                _doubt(records, column, fault)
+            fault = None if column in taken else _objection(records, column, catch)
+            if fault and (fault == _TIMES or role_of(name) is not Role.INDEX):
+                raise records.error(f"'{name}' {fault}, so it is no index. Take it out of `index`.")
+            if fault:
+                records.warn(f"'{column.name}' {fault}. {_ASK_TO_CHECK}")
     return chosen, None
 
 
-def counts_rows(column: Column) -> bool:
+def is_row_counter(column: Column) -> bool:
     """Whether a column is the row numbers that R and pandas write, which pandas may call `index`."""
     if words(column.name) not in ("", "x", "index", "unnamed 0", "row") or len(column.cells) < 4:
         return False
@@ -77,7 +65,7 @@ def counts_rows(column: Column) -> bool:
     return counts[0] is not None and counts == list(range(counts[0], counts[0] + len(counts)))
 
 
-def _is_named(records: Records, column: Column) -> bool:
+def _is_named_as_index(records: Records, column: Column) -> bool:
     if column.role is Role.INDEX or column.known_role:
         return column.role is Role.INDEX
     if records.source.index_file:
@@ -90,32 +78,28 @@ def _is_named(records: Records, column: Column) -> bool:
     return column.role is Role.UNKNOWN and bool(paired)
 
 
-def _borne_out(records: Records, named: list[Column], catch: dict[int, float]) -> list[Column]:
-    """Those of the columns named as indices whose values agree."""
-    faults = {column: _fault(records, column, catch) for column in named}
+def _plausible_indices(records: Records, named: list[Column], catch: Array) -> list[Column]:
+    """Those of the columns named as indices whose values could be an index."""
+    faults = {column: _objection(records, column, catch) for column in named}
     sound = [column for column in named if not faults[column]]
     doubtful = [column for column in named if faults[column] not in (None, _TIMES)]
-    # A made-up series may well be flat, so a plainly named one is kept if there is no other.
+    # A flat series may be test data, so a lone column that is clearly named as an index is kept.
     if not sound and len(doubtful) == 1 and role_of(doubtful[0].name) is Role.INDEX:
-        _doubt(records, doubtful[0], faults[doubtful[0]])
+        records.warn(f"'{doubtful[0].name}' {faults[doubtful[0]]}. {_ASK_TO_CHECK}")
         return doubtful
     for column in doubtful:
         records.warn(f"'{column.name}' {faults[column]}, so it is not taken as an index.")
-    _compare_pairs(records, sound[:30], _at_rows(records, catch))
+    _compare_pairs(records, sound[:30], catch)
     return sound
 
 
-def _doubt(records: Records, column: Column, fault: str | None) -> None:
-    records.warn(f"'{column.name}' {fault}. Check that it is an index of abundance.")
-
-
-def _fault(records: Records, column: Column, catch: dict[int, float]) -> str | None:
-    """What in a column's values says that it is no index."""
+def _objection(records: Records, column: Column, catch: Array) -> str | None:
+    """The reason why a column's values do not look like an index, if there is one."""
     values = records.lenient_values(column)
     seen = values > 0
-    years = np.array([as_year(cell) or 0 for cell in records.table.columns[0].cells[:MAX_YEARS]])[seen]
+    years = np.array(records.table.years[:MAX_YEARS])[seen]
     values = values[seen]
-    caught = _at_rows(records, catch)[seen]
+    caught = catch[seen]
     if seen.any() and years.min() > 1000 and any(np.all(abs(values / s - years) < 2) for s in (1, 1e2, 1e4)):
         return _TIMES  # as 2011.5, 201106 or 20110615
     if len(values) > 2 and np.ptp(values) == 0:
@@ -132,25 +116,17 @@ def _fault(records: Records, column: Column, catch: dict[int, float]) -> str | N
     return None
 
 
-def _at_rows(records: Records, by_step: dict[int, float]) -> Array:
-    values = np.full(len(records.table.rows), np.nan)
-    for step, rows in records.steps.items():
-        values[rows] = by_step.get(step, np.nan)
-    return values[:MAX_YEARS]
-
-
 def _compare_pairs(records: Records, columns: list[Column], catch: Array) -> None:
     """Refuse two indices whose product follows the catch, and warn of two that may be one series."""
-    values = {column: records.lenient_values(column) for column in columns}
-    for one, other in combinations(columns, 2):
-        first = values[one]
-        second = values[other]
-        if (seen := (first > 0) & (second > 0) & (catch > 0)).sum() < 4:
+    series = {column: records.lenient_values(column) for column in columns}
+    for (one, first), (other, second) in combinations(series.items(), 2):
+        seen = (first > 0) & (second > 0) & (catch > 0)
+        if seen.sum() < 4:
             continue
         a, b, c = (np.log(each[seen]) for each in (first, second, catch))
         if np.std(a + b - c) < 0.1 * min(map(np.std, (a, b, c))):
-            raise InputError(
-                f"{records.label}: '{one.name}' times '{other.name}' follows the catch, so one of them is a "
+            raise records.error(
+                f"'{one.name}' times '{other.name}' follows the catch, so one of them is a "
                 'fishing rate or effort. Name the abundance indices: index = ["..."].'
             )
         if np.std(a - b) < 0.02 * np.std(a):

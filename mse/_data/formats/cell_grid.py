@@ -1,6 +1,6 @@
 """A file as a grid of cells, and the table of named columns that is found in the grid."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -23,7 +23,6 @@ class Row(NamedTuple):
 
     @property
     def text(self) -> str:
-        """The row's cells in one line."""
         return " ".join(as_text(cell) for cell in self.cells if cell != "")
 
 
@@ -41,7 +40,6 @@ class Grid:
 
     @property
     def label(self) -> str:
-        """The file and sheet, for messages."""
         return self.file if self.sheet is None else f"{self.file}, sheet '{self.sheet}'"
 
     def row_label(self, row: int) -> str:
@@ -120,7 +118,6 @@ class Table:
         return [as_year(cell) or 0 for cell in self.columns[0].cells]
 
     def where(self, record: int, column: Column) -> str:
-        """The file, row and column of a cell, for messages."""
         return self.grid.where((column.rows or self.rows)[record], column.name)
 
     def find(self, name: str) -> Column | None:
@@ -151,14 +148,6 @@ class Table:
         """The table cut to the records at these positions."""
         columns = [column.take(records) for column in self.columns]
         return replace(self, columns=columns, rows=[self.rows[n] for n in records])
-
-    def with_roles(self, roles: Mapping[Column, Role]) -> "Table":
-        """A copy with `known_role` set on the given columns."""
-        columns = [replace(c, known_role=roles[c]) if c in roles else c for c in self.columns]
-        return replace(self, columns=columns)
-
-    def with_warning(self, text: str) -> "Table":
-        return replace(self, warnings=[*self.warnings, f"{self.grid.label}: {text}"])
 
     @cached_property
     def decimal_marks(self) -> set[str]:

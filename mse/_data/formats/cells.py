@@ -40,7 +40,6 @@ def is_percentage(cell: Cell) -> bool:
 
 
 def is_missing(cell: Cell) -> bool:
-    """Whether a cell is empty, or one of the usual spellings of a missing value."""
     return isinstance(cell, str) and cell.casefold() in _MISSING
 
 

@@ -54,13 +54,13 @@ def check_alignment(grid: Grid, header: Row, records: Sequence[Row]) -> list[str
         split_number = grid.separator == "," and extra and re.search(r"(^|,)\d{1,3},\d{3}\b", line)
         shifted = grid.separator == " " and 1 < len(row.cells) < width
         if any(cell != "" for cell in extra) or (split_number and not uniform) or shifted:
-            remedy = {
+            hint = {
                 ",": "Put quotation marks around a number or text that has a comma in it.",
                 " ": "Between spaces, write NA for a missing value, and no space inside a name or number.",
             }.get(grid.separator, "Give each column a name, and each row a cell for each column.")
             raise InputError(
                 f"{grid.label}, row {row.number} has {len(row.cells)} cells, "
-                f"but row {header.number} names {width} columns. {remedy}"
+                f"but row {header.number} names {width} columns. {hint}"
             )
         if len(row.cells) > 1 and any(cell != "" for cell in header.cells[len(row.cells) :]):
             short.append(row.number)

@@ -51,15 +51,14 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def check_size(size: int, subject: str, remedy: str = "") -> None:
+def check_size(size: int, subject: str, hint: str = "") -> None:
     """Refuse more bytes than the limit. `subject` starts the message."""
     if size > MAX_BYTES:
         limit = f"the limit is {MAX_BYTES // 10**6} MB"
-        raise InputError(f"{subject} {size / 1e6:,.1f} MB, and {limit}. {_CUT_DOWN}{remedy}")
+        raise InputError(f"{subject} {size / 1e6:,.1f} MB, and {limit}. {_CUT_DOWN}{hint}")
 
 
 def too_large(name: str) -> InputError:
-    """The error for a table with too many rows or cells."""
     return InputError(f"{name} is beyond the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. {_CUT_DOWN}")
 
 

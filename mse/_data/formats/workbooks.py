@@ -38,8 +38,8 @@ def read_grids(
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged file can raise anything, and a Rust panic is no Exception
-        remedy = "Save it again with no password."
-        raise InputError(f"{name} is not a readable workbook ({error}). {remedy}") from None
+        hint = "Save it again with no password."
+        raise InputError(f"{name} is not a readable workbook ({error}). {hint}") from None
     if not any(grid.rows for grid in grids):
         raise InputError(f"{grids[0].label if sheet else name} is empty.")
     return grids
@@ -84,7 +84,6 @@ def _ods_cells(content: bytes) -> int:
 
 
 def _sheets_to_read(titles: Collection[str], sheet: str | None, name: str) -> list[str]:
-    """The sheet that was asked for, or else all."""
     if sheet is None:
         return list(titles)
     if alike := [title for title in titles if fold(title) == fold(sheet)]:

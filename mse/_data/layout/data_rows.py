@@ -27,7 +27,6 @@ def classify_rows(
     warnings: list[str] = []
     seen_years = set()
     heading = None
-
     for n, (row, row_year) in enumerate(zip(body, years, strict=True)):
         where = f"{grid.label}, {grid.row_label(row.number)}"
         has_numbers = has_values(row, but=year)
@@ -81,16 +80,11 @@ def _is_mistyped(row: Row, year: int, has_numbers: bool, adjoins: bool) -> bool:
         return True
     if re.match(r"\d{4}", label):
         return has_numbers or (adjoins and len(label) < 8 and not is_number(label))
-    return (
-        has_numbers
-        and adjoins
-        and not _is_total(row, year)
-        and bool(re.fullmatch(r"|\S{0,3}\d\S{0,6}", label))
-    )
+    may_be_year = bool(re.fullmatch(r"|\S{0,3}\d\S{0,6}", label))  # empty, or short and with a digit
+    return has_numbers and adjoins and may_be_year and not _is_total(row, year)
 
 
 def _starts_table(row: Row, after: Sequence[Row], header: Row, year: int) -> bool:
-    """Whether a row is the header of a second table."""
     names = [fold(as_text(cell)) for cell in row.cells if is_text(cell)]
     named = any(year_rank(name) == 0 for name in names) or fold(as_text(header.at(year))) in names
     return len(names) > 1 and named and any(map(has_values, after))

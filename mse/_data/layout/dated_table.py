@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._simulation.arrays import Array
-from ..column_names import AREA_NAMES, Role, setting, words
+from ..column_names import AREA_NAMES, Role, comma_list, setting, words
 from ..formats.cell_grid import Column, Table
 from ..formats.cells import as_float, as_month, as_text, as_year, is_split_year, is_text
 from ..formats.files import content_of, file_name
@@ -40,11 +40,10 @@ class Records:
     source: DataFile
     stock_in_rows: bool
     """Whether `stock` selected rows. If not, it may select columns."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str]
 
     @property
     def label(self) -> str:
-        """The file and sheet, for messages."""
         return self.table.grid.label
 
     @cached_property
@@ -53,12 +52,27 @@ class Records:
         month = self.table.find(self.source.month) if self.source.month else None
         return [column for column in self.table.columns[1:] if column is not month]
 
+    @cached_property
+    def data_columns(self) -> list[Column]:
+        """The series that have a name and values."""
+        return [column for column in self.series if column.name and column.has_values]
+
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.label}: {text}")
+
+    def error(self, text: str) -> InputError:
+        return InputError(f"{self.label}: {text}")
 
     def values(self, column: Column) -> Array:
         """A column's numbers, in the order of the file."""
         return parse_numbers(self.table, column, self.source.decimal, self.warnings)
+
+    def with_roles(self, roles: Mapping[Column, Role]) -> "Records":
+        columns = [replace(c, known_role=roles[c]) if c in roles else c for c in self.table.columns]
+        return replace(self, table=replace(self.table, columns=columns))
+
+    def list_steps(self, steps: Iterable[int], limit: int = 12) -> str:
+        return comma_list((step_label(step, self.source) for step in sorted(steps)), limit)
 
     def lenient_values(self, column: Column) -> Array:
         """A column's first `MAX_YEARS` values, for heuristics: NaN, and no error, for a cell that is no number."""
@@ -107,14 +121,11 @@ def read_records(
 
 def _within_years(table: Table, source: DataFile) -> Table:
     """The table without the rows that `first_year` and `last_year` leave out."""
-    years = table.years
-    first = source.first_year or 0
     last = 9999 if source.last_year is None else source.last_year
-    if kept := [record for record, year in enumerate(years) if first <= year <= last]:
-        return table.take(kept) if len(kept) < len(years) else table
-    raise InputError(
-        f"{table.grid.label} runs from {min(years)} to {max(years)}, and `first_year` and `last_year` leave no row."
-    )
+    if kept := [n for n, year in enumerate(table.years) if (source.first_year or 0) <= year <= last]:
+        return table.take(kept)
+    period = f"from {min(table.years)} to {max(table.years)}"
+    raise InputError(f"{table.grid.label} runs {period}, and `first_year` and `last_year` leave no row.")
 
 
 def _conflicting_years(table: Table) -> str | None:

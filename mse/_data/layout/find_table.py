@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..._errors import InputError
 from ..column_names import Role, fold, role_of, words, year_rank
 from ..formats.cell_grid import Column, Grid, Row, Table
-from ..formats.cells import UNSAVED_FORMULA, Cell, as_float, as_text, as_year, is_number, is_text
+from ..formats.cells import UNSAVED_FORMULA, as_float, as_text, as_year, is_number, is_text
 from ..formats.delimited_text import check_alignment, with_row_names
 from ..mass_units import has_stray_multiple, units_in
 from .data_rows import classify_rows, has_values
@@ -49,14 +49,12 @@ def _named_years(grid: Grid, rows: Sequence[Row], year: str | None) -> _YearHead
     found: _YearHeading | None = None
     best_rank = 0
     for at, row in enumerate(rows[:_SEARCHED_ROWS]):
-        if found and _is_year(row.at(found.column)):
+        if found and _has_years([row], found.column):
             break
         below = rows[at + 1 : at + 5]
         names = with_row_names(grid, row, below[:2]).cells[:MAX_COLUMNS]
         ranks = enumerate(_rank(as_text(name), year) for name in names)
-        ranked = [
-            (rank, n) for n, rank in ranks if rank is not None and any(_is_year(r.at(n)) for r in below)
-        ]
+        ranked = [(rank, n) for n, rank in ranks if rank is not None and _has_years(below, n)]
         if not ranked or sum(cell != "" for cell in names) < 2 or is_run_of_years(row.cells):
             continue
         # A later row outranks a title such as `Year, 2021`, but a row of units does not outrank its names.
@@ -68,22 +66,25 @@ def _named_years(grid: Grid, rows: Sequence[Row], year: str | None) -> _YearHead
 
 
 def _rank(name: str, year: str | None) -> int | None:
+    """The rank of a name as the year column, with 0 the best. `year` is the name that the user gave, if any."""
     if year is None:
         return year_rank(name)
-    return 0 if fold(name) == fold(year) else 1 if words(name) == words(year) != "" else None
+    if fold(name) == fold(year):
+        return 0
+    return 1 if words(year) and words(name) == words(year) else None
 
 
-def _is_year(cell: Cell) -> bool:
-    return as_year(cell) is not None or cell == UNSAVED_FORMULA
+def _has_years(rows: Sequence[Row], position: int) -> bool:
+    return any(as_year(row.at(position)) is not None or row.at(position) == UNSAVED_FORMULA for row in rows)
 
 
 def _in_whole_years(grid: Grid) -> Grid:
     """The grid with decimal years rounded down, if its first time column is named `time`: 2011.75 is in 2011."""
     for at, row in enumerate(grid.rows[:_SEARCHED_ROWS]):
-        ranks = [year_rank(as_text(cell)) for cell in row.cells[:MAX_COLUMNS]]
-        if any(rank is not None for rank in ranks) and not row.comment:
-            first = next(position for position, rank in enumerate(ranks) if rank is not None)
-            if 0 in ranks or not words(as_text(row.cells[first])).startswith("time"):
+        ranks = {n: year_rank(as_text(cell)) for n, cell in enumerate(row.cells[:MAX_COLUMNS])}
+        first = next((n for n, rank in ranks.items() if rank is not None), None)
+        if first is not None and not row.comment:
+            if 0 in ranks.values() or not words(as_text(row.cells[first])).startswith("time"):
                 break
             body = [_round_down_year(below, first) for below in grid.rows[at + 1 :]]
             return replace(grid, rows=[*grid.rows[: at + 1], *body])
@@ -123,7 +124,7 @@ def _is_units(row: Row) -> bool:
 def _table(grid: Grid, rows: Sequence[Row], at: _YearHeading, notes: list[str], stock: str | None) -> Table:
     year = at.column
     body = rows[at.row + 1 :]
-    start = next((n for n, row in enumerate(body) if has_values(row) or _is_year(row.at(year))), 0)
+    start = next((n for n, row in enumerate(body) if has_values(row) or _has_years([row], year)), 0)
     header = with_row_names(grid, rows[at.row], body[start : start + 2])
     if any(any(row.cells[MAX_COLUMNS:]) for row in rows):
         raise InputError(f"{grid.label} {TOO_MANY_SERIES}")
@@ -143,9 +144,7 @@ def _columns(header: Row, captions: Sequence[Row], records: Sequence[Row], year:
     """The columns that have a name or a value, with the year first."""
     width = min(MAX_COLUMNS, max(len(row.cells) for row in [header, *records]))
     written = [" ".join(as_text(header.at(position)).split()) for position in range(width)]
-    subheadings = [
-        " ".join(as_text(row.at(position)) for row in captions).strip() for position in range(width)
-    ]
+    subheadings = [" ".join(as_text(row.at(n)) for row in captions).strip() for n in range(width)]
     names = list(written)
     heading = ""
     for position, (name, caption) in enumerate(zip(written, subheadings, strict=True)):

@@ -133,9 +133,8 @@ def _kind_columns(columns: Sequence[Column]) -> list[Column]:
         or _has_several_roles(column)
         or (column in possible and _roles(column) & {Role.CATCH, Role.INDEX})
     ]
-    return certain or (
-        possible[:1] if any(_VALUES.fullmatch(words(column.name)) for column in columns) else []
-    )
+    has_values = any(_VALUES.fullmatch(words(column.name)) for column in columns)
+    return certain or (possible[:1] if has_values else [])
 
 
 def _names_fleets(column: Column) -> bool:
@@ -162,10 +161,11 @@ def _warn_of_joined_surveys(table: Table, fleets: Sequence[Column]) -> Table:
     for column in fleets:
         periods = len(list(groupby(column.cells)))
         if column.role is Role.INDEX and 1 < periods <= len(column.cells) / 3:
-            return table.with_warning(
-                f"'{column.name}' names several surveys, which are read as one series. If their scales differ, "
-                "give each its own column."
+            warning = (
+                f"{table.grid.label}: '{column.name}' names several surveys, which are read as one series. "
+                "If their scales differ, give each its own column."
             )
+            return replace(table, warnings=[*table.warnings, warning])
     return table
 
 

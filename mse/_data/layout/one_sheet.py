@@ -35,9 +35,8 @@ def choose_table(grids: list[Grid], source: DataFile, fits: Callable[[Table], bo
     tables = [table for table in found if fits(table)] or found
     if not main and grids[0].file == file_name(source.file):
         # Indices in the workbook of the catch are on another sheet, if there is one.
-        tables = [
-            each for each in tables if fold(each.grid.sheet or "") != fold(source.sheet or "")
-        ] or tables
+        catch_sheet = fold(source.sheet or "")
+        tables = [table for table in tables if fold(table.grid.sheet or "") != catch_sheet] or tables
     named = {fold(name) for name in (source.sheet, source.stock) if name}
     if same := [table for table in tables if fold(table.grid.sheet or "") in named]:
         return same[0]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..._errors import InputError, suggest
 from ..column_names import AREA_NAMES, Role, comma_list, fold, role_of, setting, words
@@ -86,7 +87,8 @@ def newest_assessment(table: Table) -> Table:
             )
         chosen = as_text(newest[0])
         warning = f"of the {len(groups)} assessments in '{column.name}' the newest, {chosen}, is read."
-        return newest_assessment(table.take(groups[newest[0]]).with_warning(warning))
+        table = replace(table, warnings=[*table.warnings, f"{table.grid.label}: {warning}"])
+        return newest_assessment(table.take(groups[newest[0]]))
     return table
 
 

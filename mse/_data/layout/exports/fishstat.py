@@ -47,10 +47,8 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
         Column("catch", catch, f"({units[0]})" if units else "", Role.CATCH),
         Column("stock", [source.stock or ""] * len(years)),
     ]
-    if absent:
-        warnings.append(
-            f"{grid.label}: FAO has no figure for {comma_list(absent, 6)}, which counts as no catch."
-        )
+    if gaps := comma_list(absent, 6):
+        warnings.append(f"{grid.label}: FAO has no figure for {gaps}, which counts as no catch.")
     if left_out := len(of_stock) - len(rows):
         warning = f"{left_out} rows of aquaculture, or of numbers in place of weight, are left out."
         warnings.append(f"{grid.label}: {warning}")
@@ -113,9 +111,8 @@ def _rows_of_species(grid: Grid, names: list[str], rows: list[Row], stock: str |
 
 def _wild_catch_rows(grid: Grid, names: list[str], rows: list[Row]) -> list[Row]:
     """The rows that are wild catch, in one unit of mass."""
-    kept = [
-        row for row in rows if not any(_NOT_CATCH.match(words(as_text(c))) for c in row.cells[: len(names)])
-    ]
+    labels = slice(len(names))
+    kept = [row for row in rows if not any(_NOT_CATCH.match(words(as_text(c))) for c in row.cells[labels])]
     if not kept or len(_labels(names, kept, _UNIT)) > 1:
         raise InputError(f"{grid.label} needs rows of wild catch, all by weight and in one unit.")
     return kept

@@ -35,9 +35,8 @@ def with_roles(table: Table) -> Table:
         changed[column] = replace(column, caption=caption, known_role=None if added_by_user else Role.OTHER)
     if size := first_filled("stocksize", "ssb", "tbiomass", "totalbiomass"):
         is_total = size is not first_filled("stocksize", "ssb")
-        size_unit = (
-            first_text("totalbiomassunits", "tbiomassunits") if is_total else first_text("stocksizeunits")
-        )
+        unit_names = ["totalbiomassunits", "tbiomassunits"] if is_total else ["stocksizeunits"]
+        size_unit = first_text(*unit_names)
         captioned = replace(size, caption=f"({size_unit})" if size_unit else "")
         changed[size] = as_estimate(captioned, "" if is_total else first_text("stocksizedescription"))
     catches = first_filled("catches")
@@ -73,9 +72,7 @@ def _filled_from_landings(table: Table, catches: Column, landings: Column) -> li
         if (is_missing(caught) and is_number(landed)) or as_float(caught) == 0 < as_float(landed):
             cells[record] = landed
             years.append(as_text(table.columns[0].cells[record]))
-    caution = (
-        f"'{landings.name}' stands in for '{catches.name}' in {len(years)} years ({comma_list(years, 4)})."
-    )
-    caution = f"{caution} {catches.caution}".strip()
+    count = f"{len(years)} years ({comma_list(years, 4)})"
+    caution = f"'{landings.name}' stands in for '{catches.name}' in {count}. {catches.caution}".strip()
     name = f"{catches.name} or {landings.name}"
     return [Column(name, cells, catches.caption, Role.CATCH, caution=caution)] if years else []

@@ -28,9 +28,8 @@ def find_table(grid: Grid, source: DataFile) -> Table | None:
     records = [row for row in rows[at + 1 :] if any(map(is_number, row.cells))]
     warnings = check_alignment(grid, header, records)
     long = Table.from_rows(grid, header, records)
-    starts, ends, fleets, values = (
-        parse_numbers(long, long.column(n), source.decimal, warnings) for n in _NAMES
-    )
+    parsed = (parse_numbers(long, long.column(name), source.decimal, warnings) for name in _NAMES)
+    starts, ends, fleets, values = parsed
     found: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for record, (start, end, fleet) in enumerate(zip(starts, ends, fleets, strict=True)):
         if not (0 <= start <= end <= min(start + 1.001, 9999) and fleet >= 1):

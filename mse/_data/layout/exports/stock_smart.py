@@ -99,9 +99,8 @@ def _side_by_side(grid: Grid, stock: str | None) -> Grid | None:
         values = series[tuple(row.at(at[name]) for name in _LONG_NAMES)]
         value = row.at(at["value"])
         if values.setdefault(row.at(at["year"]), value) != value:
-            raise InputError(
-                f"{grid.label}, row {row.number} repeats a year of its series. Keep one assessment."
-            )
+            where = f"{grid.label}, row {row.number}"
+            raise InputError(f"{where} repeats a year of its series. Keep one assessment.")
     years = sorted({year for values in series.values() for year in values}, key=as_text)
     if len(years) * len(series) > MAX_CELLS:
         raise too_large(grid.label)
