@@ -83,7 +83,8 @@ SETTINGS = {
 def damaged_text(text: str, rng: random.Random) -> str:
     for _ in range(rng.choice([0, 1, 1, 2, 3, 8])):
         parts = re.split(rng.choice([r"([,;\t\n])", r"(\n)", r"(\b)", r"([<>\"])"]), text)
-        at, other = rng.randrange(len(parts)), rng.choice(parts)
+        at = rng.randrange(len(parts))
+        other = rng.choice(parts)
         repeated = parts[at] * rng.choice([2, 2, 2, 300])
         parts[at] = rng.choice([rng.choice(PIECES), parts[at] + rng.choice(PIECES), "", other, repeated])
         text = "".join(parts)[:200_000]
@@ -112,7 +113,8 @@ def damaged(content: bytes, rng: random.Random) -> bytes:
 
 
 def workbook(table: str) -> bytes:
-    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    saved = io.BytesIO()
     for line in table.splitlines():
         book.active.append(
             [float(c) if re.fullmatch(r"\d+\.?\d*", c) else c or None for c in line.split(",")]
@@ -137,13 +139,16 @@ def fuzz(seconds: float, seed: int, files: list[Path]) -> Counter[str]:
     """How many inputs were read, refused, slow, or raised each other error."""
     samples = [table.encode() for table in TABLES] * 5 + [workbook(table) for table in TABLES[::2]]
     samples += [file.read_bytes() for file in files]
-    rng, outcomes, end = random.Random(seed), Counter[str](), time.monotonic() + seconds
+    rng = random.Random(seed)
+    outcomes = Counter[str]()
+    end = time.monotonic() + seconds
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         path = Path(folder, "catch.csv")
         while time.monotonic() < end:
             path.write_bytes(damaged(rng.choice(samples), rng))
-            outcome, start = "read", time.process_time()
+            outcome = "read"
+            start = time.process_time()
             try:
                 read(path, rng)
             except InputError:

@@ -107,7 +107,8 @@ def test_a_column_for_each_stock_gives_one_stocks_catch_and_index(save, names):
 
 
 def test_a_stock_with_no_index_does_not_borrow_another_stocks(save):
-    catch, index = save(table(Hake=CATCH, Cod=CATCH[::-1]), "a.csv"), save(table(Cod=SURVEY), "b.csv")
+    catch = save(table(Hake=CATCH, Cod=CATCH[::-1]), "a.csv")
+    index = save(table(Cod=SURVEY), "b.csv")
     assert discover(catch, index_file=index, stock="Hake").index == []
 
 
@@ -135,7 +136,8 @@ def test_the_index_of_a_catch_that_was_not_chosen_is_left_out_unless_that_is_a_f
 
 
 def test_the_stock_may_pick_from_the_file_of_indices_alone(save):
-    catch, index = save(table(catch=CATCH), "a.csv"), save(table(Cod=SURVEY, Hake=SURVEY[::-1]), "b.csv")
+    catch = save(table(catch=CATCH), "a.csv")
+    index = save(table(Cod=SURVEY, Hake=SURVEY[::-1]), "b.csv")
     with pytest.raises(InputError, match='stock = "Cod"'):
         discover(catch, index_file=index)
     assert discover(catch, index_file=index, stock="Cod").index == ["Cod"]

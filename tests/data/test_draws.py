@@ -100,7 +100,8 @@ def test_a_small_netcdf3_file_is_read_and_one_cut_short_is_not(tmp_path, note):
 
 
 def test_a_table_is_parsed_once_for_all_its_columns(tmp_path):
-    path, parsed = tmp_path / "draws.csv", {}
+    path = tmp_path / "draws.csv"
+    parsed = {}
     path.write_text(FORMS["plain"], encoding="utf-8")
     read_columns(path, ["r"], parsed)
     path.unlink()

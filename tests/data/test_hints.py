@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from stocks import OUTSIDE, needs_outside
 
 from mse import InputError
 from mse._cli.options import as_flags
@@ -53,7 +52,8 @@ def series(*values, first=2011):
     return {year: value for year, value in enumerate(values, first) if value is not None}
 
 
-CATCH, CPUE = series(9, 8, 7), series(3, 2, 1.5)
+CATCH = series(9, 8, 7)
+CPUE = series(3, 2, 1.5)
 CASES = {
     "a gap, and an index at both ends": (
         "year,catch,cpue\n2010,,4\n2011,9,3\n2012,,2\n2013,7,1.5\n2014,,1\n",
@@ -94,22 +94,23 @@ def test_no_hint_leads_to_a_wrong_number(save, case):
 
 HAKE = series(900, 950, 800, 700)
 GEARS = [series(150, 120, None, 90), series(0.8, 0.7, 0.6, 0.5)]
-REPORTED = {
-    "bad-row-in-another-stock/data.csv": (
+# The catch and the indices of each made-up file in once_misread/.
+TRUE_SERIES = {
+    "bad-row-in-another-stock.csv": (
         series(900, 950, 800, first=2018),
         [series(6, 5.5, 5.1, first=2018)],
     ),
-    "catch-only/data.csv": (series(30, 80, 140, 120, 70), []),
-    "fishstat-bracket-years/data.csv": (series(900, 950, 800, 700, first=2016), []),
-    "ices-sag-columns/data.csv": (
+    "catch-only.csv": (series(30, 80, 140, 120, 70), []),
+    "fishstat-bracket-years.csv": (series(900, 950, 800, 700, first=2016), []),
+    "ices-sag-columns.csv": (
         series(900, 950, 800, 700, first=2018),
         [series(6000, 5500, 5100, 4800, first=2018)],
     ),
-    "index-starts-before-catch/data.csv": (
+    "index-starts-before-catch.csv": (
         series(None, 1200, 1300, 1250, 1100),
         [series(None, 52, 48, 41, 39)],
     ),
-    "index-year-after-last-catch/data.csv": (
+    "index-year-after-last-catch.csv": (
         series(1200, 1300, 1250, 1100, 1150, first=2017),
         [series(52, 48, 41, 39, 35, first=2017)],
     ),
@@ -121,26 +122,25 @@ REPORTED = {
     "long-table/ram.csv": (HAKE, [series(9000, 8200, 7500, 7100)]),
     "long-table/spict.txt": (HAKE, [series(150, 120, 100, 90)]),
     "long-table/tidy.csv": (HAKE, [series(1.5, 1.2, 1, 0.9)]),
-    "na-rows-as-headings/data.csv": (series(100, 120, 130, 110), [series(None, 5.1, 4.2, 3.9)]),
+    "na-rows-as-headings.csv": (series(100, 120, 130, 110), [series(None, 5.1, 4.2, 3.9)]),
     "other-species-as-indices/catch.csv": (HAKE, [series(1.5, 1.2, 1)]),
     "several-header-rows/rate_as_index.csv": (series(300, 350, 390, 400), [series(5000, 4400, 3900, 3100)]),
     "several-header-rows/same_names.csv": (
         series(300, 350, 390, 400),
         [series(5, 4.4, 3.9, 3.1), series(4.1, 3.9, 3, 2.7)],
     ),
-    "year-column-as-index/data.csv": (
+    "year-column-as-index.csv": (
         series(900, 950, 1000, 900, 700, 500, 400, first=2010),
         [series(80, 61, 44, 30, 22, 15)],
     ),
 }
 
 
-@needs_outside
-@pytest.mark.parametrize("name", REPORTED)
+@pytest.mark.parametrize("name", TRUE_SERIES)
 def test_a_file_that_was_once_misread_leads_to_the_truth_alone(name):
-    path = OUTSIDE.parent / "faults" / "files" / name
+    path = Path(__file__).parent / "once_misread" / name
     keys = {"index_file": path.with_name("index.csv")} if name.startswith("other") else {}
-    assert check(path, *REPORTED[name], **keys) == 1
+    assert check(path, *TRUE_SERIES[name], **keys) == 1
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,8 @@ def test_survey_times_are_no_indices(name, count):
 
 @pytest.mark.parametrize("name", ["sag_cod.27.7e-k.csv", "sag_sol.27.4.csv"])
 def test_an_ices_export_needs_no_hints(name):
-    table, found = pd.read_csv(OUTSIDE / "exports" / name), history(f"exports/{name}")
+    table = pd.read_csv(OUTSIDE / "exports" / name)
+    found = history(f"exports/{name}")
     read = [found.years, *found.catch.values(), *found.index.values()]
     assert_allclose(read, table[["Year", "Catches", "StockSize"]][:-1].T)
     assert found.newer_index == {"StockSize": table.StockSize.iloc[-1]}
@@ -78,7 +79,8 @@ def test_fishstat_gives_the_sum_of_a_species_rows():
 
 
 def test_stock_smart_gives_one_stock_of_many():
-    name, stock = "exports/Assessment_TimeSeries_Data_Part_4.xlsx", "White marlin - Atlantic"
+    name = "exports/Assessment_TimeSeries_Data_Part_4.xlsx"
+    stock = "White marlin - Atlantic"
     table = pd.read_excel(OUTSIDE / name, header=[0, 2], engine="calamine")[2:]
     own = table[stock].dropna(subset="Catch")[["Catch", "Abundance"]].astype(float)
     found = history(name, stock=stock)
@@ -95,10 +97,8 @@ def test_jabbas_fleets_are_all_counted():
 
 
 def test_spicts_long_file_is_spread():
-    table, found = (
-        pd.read_csv(OUTSIDE / "exports/spict_long.txt", comment="#"),
-        history("exports/spict_long.txt"),
-    )
+    table = pd.read_csv(OUTSIDE / "exports/spict_long.txt", comment="#")
+    found = history("exports/spict_long.txt")
     wide = table.pivot(index="time_start", columns="fleet", values="obs")
     assert_allclose([found.total_catch, found.index["index 2"], found.index["index 3"]], wide.T)
 
@@ -113,5 +113,6 @@ def test_fifty_clean_stocks_lose_nothing_to_the_checks_of_values():
     paths = sorted((OUTSIDE / "stocks").glob("[ep]*.csv"))
     assert len(paths) == 50
     for path in paths:
-        table, found = pd.read_csv(path), history(path)
+        table = pd.read_csv(path)
+        found = history(path)
         assert_allclose([found.years, found.total_catch, found.index["index"]], table.T)

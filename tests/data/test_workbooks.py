@@ -21,7 +21,8 @@ ROWS = [
 
 
 def xlsx(number_format="0%", rows=ROWS):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    saved = io.BytesIO()
     for row in rows:
         book.active.append(row)
         book.active.cell(book.active.max_row, 4).number_format = number_format
@@ -81,7 +82,8 @@ def test_a_sheet_of_an_old_workbook_can_be_named(read):
 
 
 def test_only_the_sheet_that_was_asked_for_is_opened(read, save):
-    path, damaged = save({"Annual": ROWS, "Logbook": ROWS}), io.BytesIO()
+    path = save({"Annual": ROWS, "Logbook": ROWS})
+    damaged = io.BytesIO()
     with (
         zipfile.ZipFile(path) as source,
         zipfile.ZipFile(damaged, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy,
@@ -94,7 +96,8 @@ def test_only_the_sheet_that_was_asked_for_is_opened(read, save):
 
 
 def test_coloured_empty_cells_do_not_count_towards_the_limit(read):
-    book, saved = openpyxl.load_workbook(io.BytesIO(xlsx())), io.BytesIO()
+    book = openpyxl.load_workbook(io.BytesIO(xlsx()))
+    saved = io.BytesIO()
     for row in range(1, 620):
         book.active.cell(row, 16384).fill = PatternFill("solid", fgColor="FFFF00")
     book.save(saved)
