@@ -18,9 +18,9 @@ import mse
 from mse import About, Array, Parameter
 
 from . import _equations as equations
-from ._life_history.source import FromLifeHistory, with_defaults
-from ._stock_synthesis.assessment import Assessment, read_assessment
-from ._stock_synthesis.source import FromAssessment
+from ._sources.life_history.source import FromLifeHistory, with_defaults
+from ._sources.stock_synthesis.assessment import Assessment, read_assessment
+from ._sources.stock_synthesis.source import FromAssessment
 
 
 def _read(path: Any) -> Any:

@@ -13,12 +13,12 @@ import numpy as np
 import mse
 from mse import Array, Distribution, Estimate
 
-from ..._inference import tempering
-from ..._inference.importance import NoSupportError
-from ..._inference.indices import standard_errors
-from ..._inference.priors import prior_checks, prior_sample
-from ..._inference.sampling import percentiles, with_series
-from .._equations import autocorrelated
+from ...._inference import tempering
+from ...._inference.importance import NoSupportError
+from ...._inference.indices import standard_errors
+from ...._inference.priors import prior_checks, prior_sample
+from ...._inference.sampling import percentiles, with_series
+from ..._equations import autocorrelated
 from .history import HIGHEST_RATE, Dynamics, unfished_for
 from .starting import after_catches
 from .traits import LifeHistory

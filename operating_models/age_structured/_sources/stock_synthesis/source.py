@@ -9,10 +9,10 @@ import numpy as np
 import mse
 from mse import Array
 
-from .._equations import recruitment_errors
-from .._fleets import RELATIVE_EFFORT, Fleets, Roles, rate_per_effort, recent_years
-from .._indices import STAND_IN, Errors, Index, View
-from .._stock import Stock
+from ..._equations import recruitment_errors
+from ..._fleets import RELATIVE_EFFORT, Fleets, Roles, rate_per_effort, recent_years
+from ..._indices import STAND_IN, Errors, Index, View
+from ..._stock import Stock
 from .assessment import Assessment
 from .starting import starting_stock
 from .summary import as_fit

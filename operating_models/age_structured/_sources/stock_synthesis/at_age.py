@@ -11,7 +11,7 @@ import numpy as np
 
 from mse import Array, ratio
 
-from .._schedules import Biology, Gear, Sizes
+from ..._schedules import Biology, Gear, Sizes
 from .outline import Outline
 from .sections import Report, Table, Unsupported, number
 

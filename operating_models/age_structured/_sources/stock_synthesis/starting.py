@@ -6,8 +6,8 @@ import numpy as np
 
 from mse import Array, ratio
 
-from .. import _equations as equations
-from .._stock import Past, Stock
+from ... import _equations as equations
+from ..._stock import Past, Stock
 from .assessment import Assessment
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from mse import Array
 
-from .._equations import total
-from .._equilibrium import Equilibria
-from .._schedules import Biology, Gear, Sizes
+from ..._equations import total
+from ..._equilibrium import Equilibria
+from ..._schedules import Biology, Gear, Sizes
 from .at_age import AtAge
 from .benchmark import Benchmark, benchmark
 from .indices import ReportedIndex, indices

@@ -7,9 +7,9 @@ import numpy as np
 
 from mse import Array
 
-from .. import _equations as equations
-from .._harvest import Harvest, harvest
-from .._schedules import Biology, Gear
+from ... import _equations as equations
+from ..._harvest import Harvest, harvest
+from ..._schedules import Biology, Gear
 
 _HIGHEST_RATE = 1e6
 """F is free here: with little selectivity, a report's can be any size."""

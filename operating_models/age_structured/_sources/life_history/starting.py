@@ -7,9 +7,9 @@ import numpy as np
 import mse
 from mse import Array, ratio
 
-from .. import _equations as equations
-from .._indices import Errors, Index
-from .._stock import Past, Stock
+from ... import _equations as equations
+from ..._indices import Errors, Index
+from ..._stock import Past, Stock
 from .history import Dynamics
 from .traits import LifeHistory
 

@@ -5,7 +5,7 @@ import numpy as np
 import mse
 from mse import Array, Estimate, FitCheck
 
-from ..._inference.sampling import SEED, percentiles
+from ...._inference.sampling import SEED, percentiles
 from .assessment import TOLERANCE, Assessment
 
 _DRAWS = 4000

@@ -8,10 +8,10 @@ import numpy as np
 
 from mse import Array
 
-from .. import _equations as equations
-from .._harvest import TOLERANCE, Harvest, harvest
-from .._recruitment import Curve
-from .._schedules import Biology
+from ... import _equations as equations
+from ..._harvest import TOLERANCE, Harvest, harvest
+from ..._recruitment import Curve
+from ..._schedules import Biology
 from .traits import LifeHistory
 
 HIGHEST_RATE = 3.0

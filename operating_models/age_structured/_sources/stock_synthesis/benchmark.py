@@ -7,8 +7,8 @@ import numpy as np
 
 from mse import Array
 
-from .._equations import fishing_at_age, total
-from .._equilibrium import Equilibria, Equilibrium
+from ..._equations import fishing_at_age, total
+from ..._equilibrium import Equilibria, Equilibrium
 from .at_age import AtAge
 from .recruits import Recruitment
 from .replay import worst_difference

@@ -7,8 +7,8 @@ import numpy as np
 
 from mse import Array
 
-from ..._inference.indices import FEWEST_VALUES
-from .._indices import Errors, Index, View
+from ...._inference.indices import FEWEST_VALUES
+from ..._indices import Errors, Index, View
 from .at_age import AtAge
 from .replay import Year
 from .sections import Report, Table, Unsupported

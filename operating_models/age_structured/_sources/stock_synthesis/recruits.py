@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._recruitment import BevertonHolt, Curve, Ricker
+from ..._recruitment import BevertonHolt, Curve, Ricker
 from .outline import Outline
 from .replay import worst_difference
 from .sections import Report, Unsupported

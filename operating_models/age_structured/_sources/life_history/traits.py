@@ -8,11 +8,11 @@ import numpy as np
 
 from mse import Array
 
-from .._equations import added
-from .._equilibrium import Equilibria
-from .._indices import View
-from .._recruitment import BevertonHolt, Curve, Ricker
-from .._schedules import Biology, Gear, Sizes, over_lengths
+from ..._equations import added
+from ..._equilibrium import Equilibria
+from ..._indices import View
+from ..._recruitment import BevertonHolt, Curve, Ricker
+from ..._schedules import Biology, Gear, Sizes, over_lengths
 
 _EDGES = np.linspace(-3.5, 3.5, 22)
 """Of the length classes within an age, in sds from its mean."""

@@ -10,11 +10,11 @@ import numpy as np
 import mse
 from mse import Distribution
 
-from ..._inference.indices import FEWEST_VALUES
-from .._equations import autocorrelated
-from .._fleets import RELATIVE_EFFORT, Fleets, Roles, rate_per_effort, recent_years
-from .._indices import STAND_IN, Errors, Index
-from .._stock import Stock
+from ...._inference.indices import FEWEST_VALUES
+from ..._equations import autocorrelated
+from ..._fleets import RELATIVE_EFFORT, Fleets, Roles, rate_per_effort, recent_years
+from ..._indices import STAND_IN, Errors, Index
+from ..._stock import Stock
 from .fitting import Problem, fit_life_history
 from .starting import after_catches, at_depletion
 from .traits import LifeHistory

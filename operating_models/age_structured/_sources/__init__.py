@@ -1,0 +1,1 @@
+"""Where an age-structured stock comes from."""
