@@ -1,4 +1,4 @@
-"""Where constant fishing leaves a stock, and the fishing that gives the most."""
+"""Equilibria under constant F, and the reference points among them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,20 +9,22 @@ import numpy as np
 
 from mse import Array
 
-from ._equations import added, fishing_at_age, per_recruit, total
-from ._harvest import MOST_HARVESTED
+from ._equations import fishing_at_age, numbers_per_recruit, ordered_sum, total
+from ._harvest import MAX_HARVEST_RATE
 from ._recruitment import Curve
 from ._schedules import Biology, Gear
 
-_RANGE = (1e-5, 20.0)
-"""Of the highest F at age, within which reference points are looked for."""
-_HALVINGS = 30
+_MIN_F = 1e-5
+_MAX_F = 20.0
+"""The bounds of the search for a reference point, as F on the age that is fished hardest."""
+_BISECTIONS = 30
 
 
 class Equilibrium(NamedTuple):
-    """A stock with constant F. `numbers`, `spawning` and each fleet's `dead_catch` are for an R0 of 1."""
+    """A stock under constant F. `recruits`, `numbers`, `spawning` and `dead_catch` are for an R0 of 1."""
 
     rates: Array
+    """Each fleet's F."""
     highest_rate: Array
     """F on the sex and age that is fished hardest."""
     spr: Array
@@ -37,7 +39,7 @@ class Equilibrium(NamedTuple):
 
     @property
     def dead_catch(self) -> Array:
-        return added(self.catch_per_recruit) * self.recruits
+        return ordered_sum(self.catch_per_recruit) * self.recruits
 
 
 @dataclass(frozen=True)
@@ -51,41 +53,48 @@ class Equilibria:
     fixed: Array | float = 0.0
 
     @cached_property
-    def unfished(self) -> Array:
+    def unfished_per_recruit(self) -> Array:
         """Spawning output per recruit with no fishing."""
-        survival, _ = self.biology.shares(np.zeros_like(self.biology.mortality))
-        return total(self.biology.fecundity, per_recruit(survival, self.biology.sex_ratio))
+        survival, _ = self.biology.survival_and_exposure(np.zeros_like(self.biology.mortality))
+        return total(self.biology.fecundity, numbers_per_recruit(survival, self.biology.sex_ratio))
 
     def at(self, multiple: Array | float) -> Equilibrium:
         rates = self.fixed + multiple * self.pattern
         fishing = fishing_at_age(rates, self.gear.dead)
-        survival, exposed = self.biology.shares(fishing)
-        alive = per_recruit(survival, self.biology.sex_ratio)
+        survival, exposed = self.biology.survival_and_exposure(fishing)
+        alive = numbers_per_recruit(survival, self.biology.sex_ratio)
         spawning = total(self.biology.fecundity, alive)
-        spr = spawning / self.unfished
-        recruits = self.curve.equilibrium(spr)
-        catches = rates * total(self.gear.dead_weight, alive * exposed)
-        highest = fishing.max(axis=(0, 1))
-        return Equilibrium(rates, highest, spr, recruits, alive * recruits, spawning * recruits, catches)
+        spr = spawning / self.unfished_per_recruit
+        recruits = self.curve.equilibrium_recruits(spr)
+        return Equilibrium(
+            rates=rates,
+            highest_rate=fishing.max(axis=(0, 1)),
+            spr=spr,
+            recruits=recruits,
+            numbers=alive * recruits,
+            spawning=spawning * recruits,
+            catch_per_recruit=rates * total(self.gear.dead_weight, alive * exposed),
+        )
 
-    def msy(self) -> Equilibrium:
-        """The one with the largest dead catch."""
-        return self._first(
+    def at_msy(self) -> Equilibrium:
+        """The equilibrium with the largest dead catch."""
+        return self._bisect(
             lambda multiple: self.at(multiple * 1.00001).dead_catch > self.at(multiple).dead_catch
         )
 
     def at_depletion(self, depletion: Array) -> Equilibrium:
-        return self._first(lambda multiple: self.at(multiple).depletion > depletion)
+        return self._bisect(lambda multiple: self.at(multiple).depletion > depletion)
 
     def at_spr(self, spr: float) -> Equilibrium:
-        return self._first(lambda multiple: self.at(multiple).spr > spr)
+        return self._bisect(lambda multiple: self.at(multiple).spr > spr)
 
-    def _first(self, too_light: Callable[[Array], Array]) -> Equilibrium:
-        """The equilibrium at which fishing stops being `too_light`, by bisection on the log of the multiple."""
-        highest = MOST_HARVESTED if self.biology.pope else _RANGE[1]
+    def _bisect(self, is_too_low: Callable[[Array], Array]) -> Equilibrium:
+        """The equilibrium at the highest multiple that `is_too_low`, by bisection on a log scale."""
+        max_f = MAX_HARVEST_RATE if self.biology.pope else _MAX_F
         peak = np.maximum(fishing_at_age(self.pattern, self.gear.dead).max(axis=(0, 1)), 1e-12)
-        multiple, span = _RANGE[0] / peak, highest / _RANGE[0]
-        for _ in range(_HALVINGS):
+        multiple = _MIN_F / peak
+        span = max_f / _MIN_F
+        for _ in range(_BISECTIONS):
             span **= 0.5
-            multiple = np.where(too_light(multiple * span), multiple * span, multiple)
+            multiple = np.where(is_too_low(multiple * span), multiple * span, multiple)
         return self.at(multiple)

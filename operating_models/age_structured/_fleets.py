@@ -9,17 +9,18 @@ import numpy as np
 import mse
 from mse import Array, ratio
 
-from ._equations import added, total
-from ._harvest import Harvest, harvest
-from ._schedules import Biology, Gear, Sizes
+from ._equations import ordered_sum, total
+from ._harvest import FishingOutcome, solve_catch_equation
+from ._schedules import Biology, Gear, LandingsAtLength
+from ._stock import InitialStock
 
 RELATIVE_EFFORT = "times recent fishing mortality"
-_HIGHEST_UNMANAGED_RATE = 3.0
+_MAX_UNMANAGED_RATE = 3.0
 
 
 @dataclass(frozen=True)
-class Roles:
-    """Each fleet's name and share of the TAC, and the places of the by-catch fleets, which keep their F."""
+class FleetRoles:
+    """Each fleet's name and share of the TAC, and the rows of the by-catch fleets, which keep their F."""
 
     names: Sequence[str]
     shares: Array
@@ -40,14 +41,14 @@ def rate_per_effort(
     assert history.effort is not None
     recent = recent_years(history, reference_years)
     efforts = np.where(history.effort > 0, history.effort, np.nan)
-    effort = np.nanmean(efforts[recent if (efforts[recent] > 0).any() else history.reference(efforts)])
-    return ratio(
-        shares[:, None] * history.managed_catch[recent].sum() / effort, added(catch_per_rate[recent])
-    )
+    effort_years = recent if (efforts[recent] > 0).any() else history.reference(efforts)
+    effort = np.nanmean(efforts[effort_years])
+    catch = history.managed_catch[recent].sum()
+    return ratio(shares[:, None] * catch / effort, ordered_sum(catch_per_rate[recent]))
 
 
-class Taken(NamedTuple):
-    """What the fleets took in a year (t), and the effort that the managed ones spent."""
+class Removals(NamedTuple):
+    """The fleets' catches in a year (t), and the effort that the managed fleets spent."""
 
     catch: Array
     effort: Array
@@ -56,110 +57,136 @@ class Taken(NamedTuple):
     bycatch: dict[str, Array]
 
 
-class Regulated(NamedTuple):
-    """The gear under a size limit, and the sums that give the mean length of all landings and of those measured."""
+class RegulatedGear(NamedTuple):
+    """The gear under a size limit."""
 
     min_length: Array | float
     gear: Gear
-    lengths: Array | None
+    length_sums: Array | None
+    """`LandingsAtLength.count_and_length` of all landings and then, if they differ, of those that are measured."""
 
 
 @dataclass(frozen=True)
 class Fleets:
-    """Rows are the managed fleets that have a share, then the by-catch fleets, then all unmanaged catch."""
+    """The fleets that fish in the projection.
 
-    places: list[int]
-    """Of the managed fleets, in the stock's gear."""
+    The rows of `gear` are the managed fleets that have a share, then the by-catch fleets, then all unmanaged catch.
+    """
+
+    stock_rows: list[int]
+    """The managed fleets' rows in the stock's own gear."""
     shares: Array
     rate_per_effort: Array
-    bycatch: Mapping[str, int]
+    bycatch_rows: Mapping[str, int]
     bycatch_rates: Array
     gear: Gear
-    sizes: Sizes | None
+    sizes: LandingsAtLength | None
     measured_from: float
 
     @classmethod
-    def of(
+    def from_roles(
         cls,
-        roles: Roles,
-        gear: Gear,
-        sizes: Sizes | None,
+        roles: FleetRoles,
+        stock: InitialStock,
         rate_per_effort: Array,
-        rates: Array,
+        recent_rates: Array,
         measured_from: float,
     ) -> "Fleets":
-        """Unmanaged catch is taken with the managed fleets' mix of gear. `rates` are each fleet's recent F."""
-        places, others = np.flatnonzero(roles.shares).tolist(), list(roles.bycatch)
+        """Arrange the stock's gear by role. Unmanaged catch is taken with the managed fleets' mix of gear."""
+        managed = np.flatnonzero(roles.shares).tolist()
+        bycatch = list(roles.bycatch)
 
-        def rows(part: Array) -> Array:
-            mixed = added(roles.shares[place] * part[place] for place in places)
-            return np.concatenate([part[places + others], mixed[None]])
+        def arrange(by_fleet: Array) -> Array:
+            mix = ordered_sum(roles.shares[row] * by_fleet[row] for row in managed)
+            return np.concatenate([by_fleet[managed + bycatch], mix[None]])
 
+        sizes = stock.sizes
         if sizes is not None and len(roles.names) > 1:
-            parts = {name: getattr(sizes, name) for name in ("landed", "landed_weight", "discard_mortality")}
-            sizes = replace(sizes, **{name: part[:, places] for name, part in parts.items()})
-        named = {roles.names[place]: row for row, place in enumerate(others, start=len(places))}
-        shares = roles.shares[places, None]
+            sizes = replace(
+                sizes,
+                landed=sizes.landed[:, managed],
+                landed_weight=sizes.landed_weight[:, managed],
+                discard_mortality=sizes.discard_mortality[:, managed],
+            )
         return cls(
-            places, shares, rate_per_effort[places], named, rates[others, None], Gear(*map(rows, gear)), sizes,
-            measured_from,
-        )  # fmt: skip
+            stock_rows=managed,
+            shares=roles.shares[managed, None],
+            rate_per_effort=rate_per_effort[managed],
+            bycatch_rows={roles.names[fleet]: row for row, fleet in enumerate(bycatch, start=len(managed))},
+            bycatch_rates=recent_rates[bycatch, None],
+            gear=stock.gear.map(arrange),
+            sizes=sizes,
+            measured_from=measured_from,
+        )
 
-    def averaged(self, by_fleet: Array) -> Array:
-        """The mean over the managed fleets, by their shares of the TAC."""
-        return added(share * each for share, each in zip(self.shares, by_fleet, strict=True))
+    def weighted_mean(self, by_fleet: Array) -> Array:
+        """The mean over the managed fleets, weighted by their shares of the TAC."""
+        return ordered_sum(share * values for share, values in zip(self.shares, by_fleet, strict=True))
 
-    def regulated(self, min_length: Array | float, last: Regulated | None) -> Regulated:
-        """A size limit binds the managed fleets alone. It seldom changes, so the `last` one is used again."""
+    def apply_size_limit(self, min_length: Array | float, last: RegulatedGear | None) -> RegulatedGear:
+        """Apply a size limit to the managed fleets alone. The `last` result is reused while the limit stands."""
         if last is not None and np.all(last.min_length == min_length):
             return last
         if self.sizes is None:
-            return Regulated(min_length, self.gear, None)
-        count = len(self.places)
-        limited = self.sizes.limited(Gear(*(part[:count] for part in self.gear)), min_length)
-        replicates = max(part.shape[-1] for part in limited)
-        gear = Gear(*(np.broadcast_to(part, (*part.shape[:-1], replicates)).copy() for part in self.gear))
-        for whole, part in zip(gear, limited, strict=True):
-            whole[:count] = part
-        shortest = [min_length, np.maximum(min_length, self.measured_from)][: 1 + (self.measured_from > 0)]
-        return Regulated(min_length, gear, np.array([self.sizes.measured(length) for length in shortest]))
+            return RegulatedGear(min_length, self.gear, length_sums=None)
+        managed = slice(len(self.shares))
+        limited = self.sizes.gear_with_size_limit(self.gear.map(lambda array: array[managed]), min_length)
+        replicates = max(array.shape[-1] for array in limited)
+        gear = self.gear.map(lambda array: np.broadcast_to(array, (*array.shape[:-1], replicates)).copy())
+        for all_fleets, managed_fleets in zip(gear, limited, strict=True):
+            all_fleets[managed] = managed_fleets
+        length_sums = [self.sizes.count_and_length(min_length)]
+        if self.measured_from > 0:
+            length_sums.append(self.sizes.count_and_length(np.maximum(min_length, self.measured_from)))
+        return RegulatedGear(min_length, gear, np.array(length_sums))
 
     def fish(
         self, numbers: Array, biology: Biology, gear: Gear, fishing: mse.Fishing, catchability: Array
-    ) -> Harvest:
-        """Each fleet stops at the catch that it wants, or at the most F that it can reach.
+    ) -> FishingOutcome:
+        """Solve for F. Each fleet stops at its target catch, or at the highest F that it can reach.
 
         The row of the unmanaged catch is left out where there is none, which changes no other number.
         """
-        managed, stated = len(self.places), len(self.places) + len(self.bycatch)
-        rows = stated + bool(np.any(fishing.unmanaged))
-        wanted, most = np.empty((2, rows, numbers.shape[-1]))
-        wanted[:managed] = self.shares * fishing.catch_limit
-        most[:managed] = fishing.effort * self.rate_per_effort * catchability
-        wanted[managed:stated], most[managed:stated] = np.inf, self.bycatch_rates
-        wanted[stated:], most[stated:] = fishing.unmanaged, _HIGHEST_UNMANAGED_RATE
-        return harvest(numbers, biology, gear.dead[:rows], gear.landed_weight[:rows], wanted, most)
-
-    def taken(self, fished: Harvest, gear: Gear, fishing: mse.Fishing, catchability: Array) -> Taken:
-        count, others = len(self.places), len(self.bycatch)
-        landed, rates = fished.catches, fished.rates[: count + others]
-        dead = rates * total(gear.dead_weight[: count + others], fished.exposed)
-        catch = added(landed[:count])
-        return Taken(
-            catch=np.minimum(catch, fishing.catch_limit),
-            effort=np.minimum(
-                added(rates[:count] / catchability) / added(self.rate_per_effort), fishing.effort
-            ),
-            dead_discards=np.maximum(added(dead[:count]) - catch, 0.0),
-            unmanaged=sum(landed[count + others :], 0.0),
-            bycatch={name: dead[row] for name, row in self.bycatch.items()},
+        managed = slice(len(self.shares))
+        bycatch = slice(managed.stop, managed.stop + len(self.bycatch_rows))
+        unmanaged = slice(bycatch.stop, None)
+        rows = bycatch.stop + 1 if np.any(fishing.unmanaged) else bycatch.stop
+        target = np.empty((rows, numbers.shape[-1]))
+        target[managed] = self.shares * fishing.catch_limit
+        target[bycatch] = np.inf
+        target[unmanaged] = fishing.unmanaged
+        max_rates = np.empty_like(target)
+        max_rates[managed] = fishing.effort * self.rate_per_effort * catchability
+        max_rates[bycatch] = self.bycatch_rates
+        max_rates[unmanaged] = _MAX_UNMANAGED_RATE
+        return solve_catch_equation(
+            numbers, biology, gear.dead[:rows], gear.landed_weight[:rows], target, max_rates
         )
 
-    def mean_lengths(self, fished: Harvest, lengths: Array | None) -> tuple[Array | None, Array | None]:
-        """Of all the managed fleets' landings, and of those from `measured_from` up. NaN with no landings."""
-        if lengths is None:
+    def removals(
+        self, outcome: FishingOutcome, gear: Gear, fishing: mse.Fishing, catchability: Array
+    ) -> Removals:
+        managed = slice(len(self.shares))
+        first_unmanaged = managed.stop + len(self.bycatch_rows)
+        landed = outcome.catches
+        dead = outcome.rates[:first_unmanaged] * total(gear.dead_weight[:first_unmanaged], outcome.exposed)
+        catch = ordered_sum(landed[managed])
+        effort = ordered_sum(outcome.rates[managed] / catchability) / ordered_sum(self.rate_per_effort)
+        return Removals(
+            catch=np.minimum(catch, fishing.catch_limit),
+            effort=np.minimum(effort, fishing.effort),
+            dead_discards=np.maximum(ordered_sum(dead[managed]) - catch, 0.0),
+            unmanaged=sum(landed[first_unmanaged:], 0.0),
+            bycatch={name: dead[row] for name, row in self.bycatch_rows.items()},
+        )
+
+    def mean_lengths(
+        self, outcome: FishingOutcome, length_sums: Array | None
+    ) -> tuple[Array | None, Array | None]:
+        """The mean length of all managed landings, and of those from `measured_from` up. NaN with no landings."""
+        if length_sums is None:
             return None, None
-        by_fleet = total(lengths, fished.exposed) * fished.rates[: len(self.places)]
-        sums = added(np.moveaxis(by_fleet, 2, 0))
-        means = ratio(sums[:, 1], sums[:, 0], np.nan)
+        by_fleet = total(length_sums, outcome.exposed) * outcome.rates[: len(self.shares)]
+        count, length = ordered_sum(np.moveaxis(by_fleet, 2, 0)).swapaxes(0, 1)
+        means = ratio(length, count, np.nan)
         return means[0], means[-1]

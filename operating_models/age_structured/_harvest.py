@@ -6,17 +6,19 @@ import numpy as np
 
 from mse import Array, ratio
 
-from ._equations import added, fishing_at_age, total
+from ._equations import fishing_at_age, ordered_sum, total
 from ._schedules import Biology
 
 TOLERANCE = 1e-6
-"""The share by which the F that kills the fish may differ from the F that gives the catch."""
-MOST_HARVESTED = 0.95
-"""Of any age, where the catch is taken at mid-year."""
-_MOST_ITERATIONS = 60
+"""The largest relative difference between the F that kills the fish and the F that gives the catch."""
+MAX_HARVEST_RATE = 0.95
+"""The largest share of any age that can be caught, where the catch is taken at mid-year."""
+_MAX_ITERATIONS = 60
 
 
-class Harvest(NamedTuple):
+class FishingOutcome(NamedTuple):
+    """The solution of the catch equation for one year."""
+
     rates: Array
     """Each fleet's F."""
     fishing: Array
@@ -32,65 +34,76 @@ class Harvest(NamedTuple):
         return self.rates * self.exploitable
 
 
-def harvest(
+def solve_catch_equation(
     numbers: Array,
     biology: Biology,
     dead: Array,
-    counted: Array,
-    wanted: Array,
-    most: Array | float,
+    catch_weight: Array,
+    target: Array,
+    max_rates: Array | float,
     tolerance: float = TOLERANCE,
-) -> Harvest:
-    """Each fleet fishes until it has the catch that it `wanted`, or until its F is at its `most`.
+) -> FishingOutcome:
+    """Find the F at which each fleet takes its `target` catch, up to its `max_rates`.
 
-    `dead` is the share of each age that a unit of F kills, and `counted` the weight that counts as catch.
-    A replicate's rates stop changing once they have settled, so they do not depend on the other replicates.
+    `dead` is the share of each age that a unit of F kills, and `catch_weight` the weight that counts as catch.
+    A replicate's rates stop changing once they have converged, so they do not depend on the other replicates.
     """
 
-    def at(rates: Array) -> Harvest:
+    def outcome_at(rates: Array) -> FishingOutcome:
         fishing = fishing_at_age(rates, dead)
-        survival, share = biology.shares(fishing)
-        exposed = numbers * share
-        return Harvest(rates, fishing, survival, exposed, total(counted, exposed))
+        survival, exposure = biology.survival_and_exposure(fishing)
+        exposed = numbers * exposure
+        return FishingOutcome(rates, fishing, survival, exposed, exploitable=total(catch_weight, exposed))
 
-    unfished = counted * biology.shares(np.zeros(1))[1]
-    exploitable = total(unfished, numbers)
-    rates = _needed(wanted, exploitable, most)
+    def rates_for(exploitable: Array) -> Array:
+        """F = C / exploitable biomass."""
+        return np.minimum(ratio(target, exploitable, np.where(target > 0, np.inf, 0.0)), max_rates)
+
+    _, unfished_exposure = biology.survival_and_exposure(np.zeros(1))
+    exposed_weight = catch_weight * unfished_exposure
+    exploitable = total(exposed_weight, numbers)
+    rates = rates_for(exploitable)
     if biology.pope:
-        harvested = fishing_at_age(rates, dead).max(axis=(0, 1))
-        return at(rates * np.minimum(ratio(MOST_HARVESTED, harvested, 1.0), 1.0))
+        highest = fishing_at_age(rates, dead).max(axis=(0, 1))
+        return outcome_at(rates * np.minimum(ratio(MAX_HARVEST_RATE, highest, 1.0), 1.0))
     # A first guess that needs no exponential: about half of the catch is gone by the middle of the year.
-    gone = added(rates * ratio(total(unfished * dead * (0.5 - biology.mortality / 12), numbers), exploitable))
-    done = at(_needed(wanted, exploitable * np.clip(1 - gone, 0.3, 1.0), most))
-    for _ in range(_MOST_ITERATIONS):
-        needed = _needed(wanted, done.exploitable, most)
-        unsettled = (np.abs(needed - done.rates) > tolerance * needed).any(axis=0)
-        if not unsettled.any():
+    loss_per_rate = total(exposed_weight * dead * (0.5 - biology.mortality / 12), numbers)
+    share_lost = ordered_sum(rates * ratio(loss_per_rate, exploitable))
+    outcome = outcome_at(rates_for(exploitable * np.clip(1 - share_lost, 0.3, 1.0)))
+    for _ in range(_MAX_ITERATIONS):
+        needed = rates_for(outcome.exploitable)
+        unconverged = (np.abs(needed - outcome.rates) > tolerance * needed).any(axis=0)
+        if not unconverged.any():
             break
-        better = _newton(done, needed, needed < most, numbers, biology.mortality, dead, counted)
-        done = at(np.where(unsettled, np.minimum(better, most), done.rates))
-    return done._replace(rates=needed)
+        free = needed < max_rates
+        improved = _newton_step(outcome, needed, free, numbers, biology.mortality, dead, catch_weight)
+        outcome = outcome_at(np.where(unconverged, np.minimum(improved, max_rates), outcome.rates))
+    return outcome._replace(rates=needed)
 
 
-def _needed(wanted: Array, exploitable: Array, most: Array | float) -> Array:
-    """F = C / exploitable biomass."""
-    return np.minimum(ratio(wanted, exploitable, np.where(wanted > 0, np.inf, 0.0)), most)
-
-
-def _newton(
-    done: Harvest, needed: Array, free: Array, numbers: Array, natural: Array, dead: Array, counted: Array
+def _newton_step(
+    last: FishingOutcome,
+    needed: Array,
+    free: Array,
+    numbers: Array,
+    natural: Array,
+    dead: Array,
+    catch_weight: Array,
 ) -> Array:
-    """A step of Newton's method on F = C / exploitable(F), which is nearly linear in F.
+    """The next F by Newton's method on F = C / exploitable(F), which is nearly linear in F.
 
     The fleets that are `free` to fish harder are taken to thin the stock in proportion to their joint catch.
     That is exact for one fleet, and saves a Jacobian for several.
     """
-    own = done.fishing if len(dead) == 1 else fishing_at_age(done.rates * free, dead)
-    thinning = done.exposed - numbers * done.survival
-    thinning *= own
-    thinning /= natural + done.fishing
-    elasticity = ratio(total(counted, thinning), done.exploitable) * free
-    caught, wanted = done.catches * free, needed * done.exploitable * free
-    slope = np.maximum(added(caught - wanted * elasticity), 0.01 * added(caught * (1 - elasticity)))
-    rise = ratio(added(wanted - caught), slope)
+    free_fishing = last.fishing if len(dead) == 1 else fishing_at_age(last.rates * free, dead)
+    thinning = last.exposed - numbers * last.survival
+    thinning *= free_fishing
+    thinning /= natural + last.fishing
+    elasticity = ratio(total(catch_weight, thinning), last.exploitable) * free
+    caught = last.catches * free
+    target = needed * last.exploitable * free
+    slope = np.maximum(
+        ordered_sum(caught - target * elasticity), 0.01 * ordered_sum(caught * (1 - elasticity))
+    )
+    rise = ratio(ordered_sum(target - caught), slope)
     return needed * np.maximum(1 + elasticity * rise, 0.1)

@@ -1,4 +1,4 @@
-"""Abundance indices: the fish that each one sees, and the errors that it has had."""
+"""Abundance indices: their selectivity, catchability and observation errors."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,27 +8,28 @@ import numpy as np
 import mse
 from mse import Array, ratio
 
-from ._equations import added, total
-from ._harvest import Harvest
+from ._equations import ordered_sum, total
+from ._harvest import FishingOutcome
 
-STAND_IN = "cpue"
+STAND_IN_INDEX = "cpue"
 """The catch rate that is simulated for a fishery whose data have no index."""
-_MOST_AUTOCORRELATION = 0.9
+_MAX_AUTOCORRELATION = 0.9
 
 
-class View(NamedTuple):
-    """What each fish adds to an index, and when: a share of the year, or `None` for the year's mean."""
+class IndexSelectivity(NamedTuple):
+    """Each fish's contribution to an index. `timing` is a fraction of the year, or `None` for the year's mean."""
 
     per_fish: Array
     timing: float | None
 
-    def seen(self, numbers: Array, harvest: Harvest) -> Array:
+    def vulnerable(self, numbers: Array, harvest: FishingOutcome) -> Array:
+        """The biomass or numbers that the index measures."""
         alive = harvest.exposed if self.timing is None else numbers * harvest.survival**self.timing
         return total(self.per_fish, alive)
 
 
-class Errors(NamedTuple):
-    """An index's log-sd and yearly autocorrelation, and its last residual in sds, so many years ago."""
+class IndexErrors(NamedTuple):
+    """An index's log-sd and yearly autocorrelation, and its `last` residual (in sds) with the years since."""
 
     sigma: Array | float = 0.2
     autocorrelation: Array | float = 0.0
@@ -36,20 +37,25 @@ class Errors(NamedTuple):
     years_since: int = 1
 
     @classmethod
-    def of(cls, residuals: Array) -> "Errors":
-        """From ln(observed / expected), shaped (year, replicate), with NaN in the years without a value."""
-        (years,) = np.nonzero(~np.isnan(residuals[:, 0]))
-        known, gaps = residuals[years], np.diff(years)
-        squares = added(np.square(known))
-        usual = int(np.bincount(gaps).argmax())
-        pairs = (known[1:] * known[:-1])[gaps == usual]
-        between = ratio(added(pairs) / len(pairs), squares / len(gaps))
-        yearly = np.minimum(np.maximum(between, 0.0) ** (1 / usual), _MOST_AUTOCORRELATION)
+    def from_residuals(cls, residuals: Array) -> "IndexErrors":
+        """Estimate from ln(observed / expected), shaped (year, replicate), with NaN in years without a value."""
+        years = np.flatnonzero(~np.isnan(residuals[:, 0]))
+        known = residuals[years]
+        squares = ordered_sum(np.square(known))
         sigma = np.sqrt(squares / len(known))
-        return cls(sigma, yearly, ratio(known[-1], sigma), int(len(residuals) - years[-1]))
+        gaps = np.diff(years)
+        usual_gap = int(np.bincount(gaps).argmax())
+        products = (known[1:] * known[:-1])[gaps == usual_gap]
+        correlation = ratio(ordered_sum(products) / len(products), squares / len(gaps))
+        return cls(
+            sigma=sigma,
+            autocorrelation=np.minimum(np.maximum(correlation, 0.0) ** (1 / usual_gap), _MAX_AUTOCORRELATION),
+            last=ratio(known[-1], sigma),
+            years_since=int(len(residuals) - years[-1]),
+        )
 
-    def drawn(self, noise: mse.Noise, name: str) -> Array:
-        """exp(ε) in each future year."""
+    def draw(self, noise: mse.Noise, name: str) -> Array:
+        """Draw exp(ε) for each future year."""
         deviates = noise.index(
             name,
             stream=f"index/{name}",
@@ -61,14 +67,14 @@ class Errors(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Index:
-    """I = q × (what it sees)^power × exp(ε). `fleet` is the place of the fleet whose catch rate it is, if any."""
+class SimulatedIndex:
+    """I = q × (vulnerable stock)^power × exp(ε). For a catch rate, `fleet` is its fleet's row in the gear."""
 
-    view: View
+    selectivity: IndexSelectivity
     q: Array
-    errors: Errors
+    errors: IndexErrors
     power: float = 1.0
     fleet: int | None = None
 
-    def expected(self, numbers: Array, harvest: Harvest) -> Array:
-        return self.q * self.view.seen(numbers, harvest) ** self.power
+    def expected(self, numbers: Array, harvest: FishingOutcome) -> Array:
+        return self.q * self.selectivity.vulnerable(numbers, harvest) ** self.power

@@ -5,6 +5,8 @@ N[y,0]      = R0 · curve(S[y] / S0) · exp(σR ε[y] − σR²/2)
 Z[y,a]      = M[a] + Σ F[y,f] · dead[f,a]
 C[y,f]      = F[y,f] · Σ N[y,a] (1 − exp(−Z)) / Z · landed weight[f,a]
 N[y+1,a+1]  = N[y,a] · exp(−Z[y,a])
+
+S is spawning output, N numbers, C landings and ε a standard AR(1) series, in year y, at age a and for fleet f.
 """
 
 from dataclasses import replace
@@ -18,15 +20,18 @@ import mse
 from mse import About, Array, Parameter
 
 from . import _equations as equations
-from ._sources.life_history.source import FromLifeHistory, with_defaults
-from ._sources.stock_synthesis.assessment import Assessment, read_assessment
-from ._sources.stock_synthesis.source import FromAssessment
+from ._fleets import Fleets
+from ._sources import Source
+from ._sources.life_history.source import LifeHistorySource, with_defaults
+from ._sources.stock_synthesis.assessment import ImportedAssessment, read_assessment
+from ._sources.stock_synthesis.source import StockSynthesisSource
+from ._stock import InitialStock
 
 
-def _read(path: Any) -> Any:
+def _read_report(path: Any) -> Any:
     if isinstance(path, str | Path):
         return read_assessment(Path(path))
-    if isinstance(path, Assessment | None):
+    if isinstance(path, ImportedAssessment | None):
         return path
     raise ValueError(
         'name one file, such as "Report.sso". Give each further report an operating model of its own'
@@ -39,8 +44,8 @@ class AgeStructured(mse.OperatingModel):
     projection_only = ("mean_length_error", "surveys", "catchability_error")
 
     stock_synthesis: Annotated[
-        InstanceOf[Assessment] | None,
-        BeforeValidator(_read),
+        InstanceOf[ImportedAssessment] | None,
+        BeforeValidator(_read_report),
         About("A Report.sso of version 3.24 or 3.30, in place of a life history", file=True),
     ] = None
     assessment_error: Annotated[
@@ -151,19 +156,17 @@ class AgeStructured(mse.OperatingModel):
         return settings if settings.get("stock_synthesis") is not None else with_defaults(settings)
 
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self._source().check()
+    def _check_settings(self) -> Self:
+        self._source().check(self.model_fields_set & AgeStructured.model_fields.keys())
         names = self.fishery().indices
         if unknown := {*(self.surveys or ()), *self.index_selectivity} - set(names):
             raise ValueError(f"'{min(unknown)}' is not one of the indices: {', '.join(names)}")
         return self
 
-    def _source(self) -> FromAssessment | FromLifeHistory:
-        return (
-            FromLifeHistory(self)
-            if self.stock_synthesis is None
-            else FromAssessment(self, self.stock_synthesis)
-        )
+    def _source(self) -> Source:
+        if self.stock_synthesis is None:
+            return LifeHistorySource(self)
+        return StockSynthesisSource(self, self.stock_synthesis)
 
     def fishery(self) -> mse.Fishery:
         fishery = replace(self._source().fishery(), mean_length_from=self.mean_length_from)
@@ -177,59 +180,83 @@ class AgeStructured(mse.OperatingModel):
 
     def start(self, noise: mse.Noise) -> mse.State:
         stock, fleets = self._source().start(noise)
-        state = mse.State(stock=stock, fleets=fleets, regulated=None, numbers=stock.numbers)
-        state.biomass = equations.total(stock.biology.fecundity, stock.numbers)
-        state.unfished, state.msy_depletion, state.fmsy = stock.unfished, stock.msy_depletion, stock.fmsy
-        if (past := stock.past) is not None:
-            state.past_biomass, state.past_mean_length = past.spawning, past.mean_length
-            state.past_exploitable = fleets.averaged(np.swapaxes(past.exploitable, 0, 1)[fleets.places])
-        self._draw_errors(state, noise)
+        state = mse.State(
+            stock=stock,
+            fleets=fleets,
+            regulated=None,
+            numbers=stock.numbers,
+            biomass=equations.total(stock.biology.fecundity, stock.numbers),
+            unfished=stock.unfished,
+            msy_depletion=stock.msy_depletion,
+            fmsy=stock.fmsy,
+        )
+        if stock.past is not None:
+            state.past_biomass = stock.past.spawning
+            state.past_mean_length = stock.past.mean_length
+            state.past_exploitable = fleets.weighted_mean(
+                stock.past.exploitable.swapaxes(0, 1)[fleets.stock_rows]
+            )
+        deviations = equations.ar1_series(
+            noise.normal("recruitment"), stock.autocorrelation, stock.last_deviation
+        )
+        state.recruitment_error = (
+            equations.recruitment_errors(deviations, stock.sigma_r) * noise.productivity()
+        )
+        state.length_error = noise.lognormal("mean length", self.mean_length_error)
+        state.index_error = tuple(index.errors.draw(noise, name) for name, index in stock.indices.items())
+        state.catchability = self._catchability(state, noise)
         return state
 
-    def _draw_errors(self, state: mse.State, noise: mse.Noise) -> None:
-        stock, fresh = state.stock, noise.normal("recruitment")
-        deviations = equations.autocorrelated(fresh, stock.autocorrelation, stock.last_deviation)
-        state.recruitment_error = equations.recruitment_errors(deviations, stock.sigma_r)
-        state.recruitment_error *= noise.productivity()
-        state.length_error = noise.lognormal("mean length", self.mean_length_error)
-        state.index_error = tuple(index.errors.drawn(noise, name) for name, index in stock.indices.items())
-        # A fleet's catchability is the error of its first catch rate, with a mean of 1, and never a survey's.
-        own: dict[int | None, Array] = {}
+    def _catchability(self, state: mse.State, noise: mse.Noise) -> Array:
+        """Multipliers of F with a mean of 1, shaped (year, managed fleet, replicate).
+
+        A fleet whose catch rate is an index has the errors of that index, or of the first if there are several.
+        """
         surveys = self.fishery().surveys
-        for (name, index), error in zip(stock.indices.items(), state.index_error, strict=True):
-            if name not in surveys and index.fleet not in own:
-                own[index.fleet] = error * np.exp(-np.square(index.errors.sigma) / 2)
-        otherwise = noise.lognormal("catchability", self.catchability_error)
-        state.catchability = np.stack([own.get(place, otherwise) for place in state.fleets.places], axis=1)
+        by_fleet: dict[int | None, Array] = {}
+        for (name, index), error in zip(state.stock.indices.items(), state.index_error, strict=True):
+            if name not in surveys and index.fleet not in by_fleet:
+                by_fleet[index.fleet] = error * np.exp(-np.square(index.errors.sigma) / 2)
+        default = noise.lognormal("catchability", self.catchability_error)
+        return np.stack([by_fleet.get(row, default) for row in state.fleets.stock_rows], axis=1)
 
     def step(self, state: mse.State, fishing: mse.Fishing) -> mse.Step:
-        stock, fleets, year, before = state.stock, state.fleets, fishing.year, state.biomass
-        state.regulated = fleets.regulated(fishing.min_length, state.regulated)
-        gear, catchability = state.regulated.gear, state.catchability[year]
+        stock: InitialStock = state.stock
+        fleets: Fleets = state.fleets
+        year = fishing.year
+        catchability = state.catchability[year]
+        state.regulated = fleets.apply_size_limit(fishing.min_length, state.regulated)
+        gear = state.regulated.gear
 
-        recruits = stock.recruits(state.biomass) * state.recruitment_error[year]
-        numbers = equations.with_recruits(state.numbers, recruits, stock.biology.sex_ratio)  # N[y]
-        fished = fleets.fish(numbers, stock.biology, gear, fishing, catchability)  # F and Z
-        taken = fleets.taken(fished, gear, fishing, catchability)  # C
-        state.numbers = equations.aged(numbers * fished.survival)  # N[y+1]
+        spawning = state.biomass  # S[y]
+        recruits = stock.mean_recruits(spawning) * state.recruitment_error[year]  # N[y,0]
+        numbers = equations.with_recruits(state.numbers, recruits, stock.biology.sex_ratio)  # N[y,a]
+        outcome = fleets.fish(numbers, stock.biology, gear, fishing, catchability)  # F[y,f] and Z[y,a]
+        removals = fleets.removals(outcome, gear, fishing, catchability)  # C[y,f]
+        state.numbers = equations.advance_ages(numbers * outcome.survival)  # N[y+1,a+1]
         state.biomass = equations.total(stock.biology.fecundity, state.numbers)  # S[y+1]
 
-        mean_length, measured = fleets.mean_lengths(fished, state.regulated.lengths)
-        indices = zip(stock.indices.items(), state.index_error, strict=True)
-        removed = sum(taken.bycatch.values(), taken.catch + taken.unmanaged)
+        indices = {
+            name: index.expected(numbers, outcome) * error[year]
+            for (name, index), error in zip(stock.indices.items(), state.index_error, strict=True)
+        }
+        mean_length, measured = fleets.mean_lengths(outcome, state.regulated.length_sums)
+        all_catch = sum(removals.bycatch.values(), removals.catch + removals.unmanaged)
         return mse.Step(
-            catch=taken.catch,
-            effort=taken.effort,
-            natural_change=state.biomass - before + removed,  # only a balance: catch is not spawning output
-            unmanaged=taken.unmanaged,
-            bycatch=taken.bycatch,
-            indices={name: index.expected(numbers, fished) * error[year] for (name, index), error in indices},
-            fishing_mortality=fished.fishing.max(axis=(0, 1)),
-            dead_discards=taken.dead_discards,
+            catch=removals.catch,
+            effort=removals.effort,
+            natural_change=state.biomass
+            - spawning
+            + all_catch,  # only a balance: catch is not spawning output
+            unmanaged=removals.unmanaged,
+            bycatch=removals.bycatch,
+            indices=indices,
+            fishing_mortality=outcome.fishing.max(axis=(0, 1)),
+            dead_discards=removals.dead_discards,
             mean_length=mean_length,
             observed_mean_length=None if measured is None else measured * state.length_error[year],
         )
 
     def exploitable(self, state: mse.State) -> Array:
-        landed = state.stock.gear.landed_weight[state.fleets.places]
-        return state.fleets.averaged(equations.total(landed, state.numbers))
+        landed = state.stock.gear.landed_weight[state.fleets.stock_rows]
+        return state.fleets.weighted_mean(equations.total(landed, state.numbers))

@@ -19,10 +19,11 @@ class BevertonHolt:
     ceiling: float = np.inf
 
     def recruits(self, depletion: Array) -> Array:
-        h, x = self.steepness, np.minimum(depletion, self.ceiling)
+        h = self.steepness
+        x = np.minimum(depletion, self.ceiling)
         return ratio(4 * h * x, 1 - h + (5 * h - 1) * x)
 
-    def equilibrium(self, spr: Array) -> Array:
+    def equilibrium_recruits(self, spr: Array) -> Array:
         h = self.steepness
         return np.maximum(ratio(4 * h * spr - (1 - h), (5 * h - 1) * spr), 0.0)
 
@@ -40,17 +41,19 @@ class Ricker:
     ceiling: float = np.inf
 
     @classmethod
-    def of_steepness(cls, steepness: Array | float, gamma: float = 1.0, ceiling: float = np.inf) -> "Ricker":
+    def from_steepness(
+        cls, steepness: Array | float, gamma: float = 1.0, ceiling: float = np.inf
+    ) -> "Ricker":
         """The curve that gives this share of R0 at a fifth of S0."""
-        return cls(np.log(5 * steepness) / 0.8**gamma, 1.0, gamma, ceiling)
+        return cls(a=np.log(5 * steepness) / 0.8**gamma, gamma=gamma, ceiling=ceiling)
 
     def recruits(self, depletion: Array) -> Array:
         x = np.minimum(depletion, self.ceiling)
         return x * np.exp(self.a * (1 - x**self.beta) ** self.gamma)
 
-    def equilibrium(self, spr: Array) -> Array:
-        lost = -np.log(np.clip(spr, 1e-300, 1.0)) / self.a
-        return ratio(np.maximum(1 - lost ** (1 / self.gamma), 0.0) ** (1 / self.beta), spr)
+    def equilibrium_recruits(self, spr: Array) -> Array:
+        density_term = -np.log(np.clip(spr, 1e-300, 1.0)) / self.a
+        return ratio(np.maximum(1 - density_term ** (1 / self.gamma), 0.0) ** (1 / self.beta), spr)
 
 
 Curve: TypeAlias = BevertonHolt | Ricker

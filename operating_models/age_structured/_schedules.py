@@ -1,6 +1,7 @@
-"""What happens to a fish of each sex and age: its biology, and its fate in each fleet's gear."""
+"""Schedules by sex and age: biology, and each fleet's selectivity, retention and discard mortality."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ class Biology:
     pope: bool = False
     """Whether the catch is taken at mid-year. A fleet's rate is then a share of the stock, and not F."""
 
-    def shares(self, fishing: Array) -> tuple[Array, Array]:
-        """The shares of each age that survive the year, and that the fleets' rates act on."""
-        return (equations.pope if self.pope else equations.baranov)(self.mortality, fishing)
+    def survival_and_exposure(self, fishing: Array) -> tuple[Array, Array]:
+        """The share of each age that survives the year, and the share that is exposed to the fleets' F."""
+        catch_equation = equations.pope if self.pope else equations.baranov
+        return catch_equation(self.mortality, fishing)
 
 
 class Gear(NamedTuple):
@@ -33,9 +35,13 @@ class Gear(NamedTuple):
     landed: Array
     landed_weight: Array
 
+    def map(self, function: Callable[[Array], Array]) -> "Gear":
+        """The gear with `function` applied to each of its arrays."""
+        return Gear._make(function(array) for array in self)
+
 
 @dataclass(frozen=True)
-class Sizes:
+class LandingsAtLength:
     """A gear's landings by length class (cm), which is the first axis of each array.
 
     Fishing does not change the spread of lengths within an age.
@@ -52,31 +58,38 @@ class Sizes:
         """The share of each class that is shorter than `length`."""
         return np.clip((length - self.lower) / self.width, 0.0, 1.0)
 
-    def limited(self, gear: Gear, min_length: Array | float) -> Gear:
+    def gear_with_size_limit(self, gear: Gear, min_length: Array | float) -> Gear:
         """The gear when all fish under `min_length` are released. It catches the same fish as before."""
         released = self.share_below(min_length)
-        spared = released * (1 - self.discard_mortality)
+        surviving = released * (1 - self.discard_mortality)
         return Gear(
-            np.maximum(gear.dead - over_lengths(self.landed, spared), 0.0),
-            np.maximum(gear.dead_weight - over_lengths(self.landed_weight, spared), 0.0),
-            over_lengths(self.landed, 1 - released),
-            over_lengths(self.landed_weight, 1 - released),
+            dead=np.maximum(gear.dead - sum_over_lengths(self.landed, surviving), 0.0),
+            dead_weight=np.maximum(gear.dead_weight - sum_over_lengths(self.landed_weight, surviving), 0.0),
+            landed=sum_over_lengths(self.landed, 1 - released),
+            landed_weight=sum_over_lengths(self.landed_weight, 1 - released),
         )
 
-    def from_length(self, shortest: Array) -> "Sizes":
-        """The landings that are left when all fish under `shortest` are released."""
-        below = self.share_below(shortest)
-        kept, width = 1 - below, np.maximum(self.width * (1 - below), 1e-9)
-        lower = self.lower + self.width * below
-        return Sizes(lower, width, self.landed * kept, self.landed_weight * kept, self.discard_mortality)
+    def with_size_limit(self, min_length: Array) -> "LandingsAtLength":
+        """The landings that are left when all fish under `min_length` are released."""
+        released = self.share_below(min_length)
+        kept = 1 - released
+        return replace(
+            self,
+            lower=self.lower + self.width * released,
+            width=np.maximum(self.width * kept, 1e-9),
+            landed=self.landed * kept,
+            landed_weight=self.landed_weight * kept,
+        )
 
-    def measured(self, shortest: Array | float) -> Array:
+    def count_and_length(self, shortest: Array | float) -> Array:
         """The numbers landed from `shortest` up, and the sum of their lengths, along a new first axis."""
         below = self.share_below(shortest)
         middle = self.lower + self.width * (1 + below) / 2
-        return np.stack([over_lengths(self.landed, part) for part in (1 - below, (1 - below) * middle)])
+        count = sum_over_lengths(self.landed, 1 - below)
+        length = sum_over_lengths(self.landed, (1 - below) * middle)
+        return np.stack([count, length])
 
 
-def over_lengths(first: Array, second: Array) -> Array:
+def sum_over_lengths(first: Array, second: Array) -> Array:
     """The sum of products over length classes."""
-    return equations.added(one * other for one, other in zip(first, second, strict=True))
+    return equations.ordered_sum(one * other for one, other in zip(first, second, strict=True))

@@ -6,16 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mse.operating_models.age_structured import _equations as equations
 from mse.operating_models.age_structured._equilibrium import Equilibria
-from mse.operating_models.age_structured._harvest import harvest
-from mse.operating_models.age_structured._indices import Errors
+from mse.operating_models.age_structured._harvest import solve_catch_equation
+from mse.operating_models.age_structured._indices import IndexErrors
 from mse.operating_models.age_structured._recruitment import BevertonHolt, Ricker
 from mse.operating_models.age_structured._schedules import Biology, Gear
 from numpy.testing import assert_allclose, assert_array_equal
 
 CURVES = [
     BevertonHolt(0.7),
-    Ricker.of_steepness(0.7),
-    Ricker.of_steepness(1.2, gamma=1.5),
+    Ricker.from_steepness(0.7),
+    Ricker.from_steepness(1.2, gamma=1.5),
     Ricker(0.3, beta=3),
 ]
 
@@ -38,7 +38,7 @@ def test_msy_is_that_of_the_closed_form():
     rates = np.linspace(1e-4, 1, 200_000)
     spr = np.expm1(0.2) / np.expm1(0.2 + rates)
     catch = rates / (rates + 0.2) * (4 * 0.7 * spr - 0.3) / (2.5 * spr)
-    best = knife_edged(0.2, CURVES[0]).msy()
+    best = knife_edged(0.2, CURVES[0]).at_msy()
     assert (best.highest_rate.item(), best.dead_catch.item()) == pytest.approx(
         (rates[catch.argmax()], catch.max()), rel=1e-4
     )
@@ -47,7 +47,7 @@ def test_msy_is_that_of_the_closed_form():
 @pytest.mark.parametrize("curve", CURVES, ids=str)
 @given(spr=st.floats(0.01, 1))
 def test_equilibrium_recruits_lie_on_their_curve(curve, spr):
-    recruits = curve.equilibrium(np.array([spr]))
+    recruits = curve.equilibrium_recruits(np.array([spr]))
     assert_allclose(curve.recruits(spr * recruits), recruits, atol=1e-9)
     assert (recruits > 0) == (spr * curve.recruits(np.array([1e-9])) > 1e-9)
 
@@ -66,12 +66,13 @@ def random_stock(seed, fleets, replicates, pope=False):
     return numbers, biology, dead, landed, generator
 
 
-@given(seed=st.integers(0, 10_000), fleets=st.integers(1, 6), greed=st.floats(0, 3))
+@given(seed=st.integers(0, 10_000), fleets=st.integers(1, 6), greed=st.just(0.0) | st.floats(1e-100, 3))
 def test_each_fleet_takes_its_catch_or_reaches_its_highest_f(seed, fleets, greed):
+    """Catches near the smallest float are left out, as they have no relative precision."""
     numbers, biology, dead, landed, generator = random_stock(seed, fleets, 50)
     wanted = greed * generator.random((fleets, 50)) * equations.total(landed, numbers)
     most = generator.choice([0.0, 0.1, 1.0, 30.0], (fleets, 50))
-    done = harvest(numbers, biology, dead, landed, wanted, most)
+    done = solve_catch_equation(numbers, biology, dead, landed, wanted, most)
     assert (done.rates <= most).all() and (done.catches <= wanted * (1 + 1e-8)).all()
     assert (
         np.isclose(done.catches, wanted, rtol=1e-8, atol=0) | np.isclose(done.rates, most, rtol=1e-8)
@@ -82,10 +83,10 @@ def test_each_fleet_takes_its_catch_or_reaches_its_highest_f(seed, fleets, greed
 @given(seed=st.integers(0, 10_000), greed=st.floats(0, 3))
 def test_every_fish_survives_is_killed_or_dies_naturally(pope, seed, greed):
     numbers, biology, dead, landed, _ = random_stock(seed, 3, 5, pope)
-    done = harvest(numbers, biology, dead, landed, greed * equations.total(landed, numbers), 5.0)
+    done = solve_catch_equation(numbers, biology, dead, landed, greed * equations.total(landed, numbers), 5.0)
     killed, half = done.fishing * done.exposed, -np.expm1(-biology.mortality / 2)
     natural = (numbers + done.exposed - killed) * half if pope else biology.mortality * done.exposed
-    left = equations.aged(numbers * done.survival)
+    left = equations.advance_ages(numbers * done.survival)
     assert (left >= 0).all()
     assert_allclose(left.sum(axis=1), (numbers - killed - natural).sum(axis=1), rtol=1e-9)
 
@@ -94,15 +95,17 @@ def test_every_fish_survives_is_killed_or_dies_naturally(pope, seed, greed):
 def test_a_replicates_harvest_does_not_depend_on_the_others(seed, fleets, count):
     numbers, biology, dead, landed, generator = random_stock(seed, fleets, 300)
     wanted = generator.random((fleets, 300)) * equations.total(landed, numbers) / fleets
-    whole = harvest(numbers, biology, dead, landed, wanted, 3.0)
-    part = harvest(numbers[..., :count].copy(), biology, dead, landed, wanted[:, :count].copy(), 3.0)
+    whole = solve_catch_equation(numbers, biology, dead, landed, wanted, 3.0)
+    part = solve_catch_equation(
+        numbers[..., :count].copy(), biology, dead, landed, wanted[:, :count].copy(), 3.0
+    )
     assert_array_equal(whole.catches[:, :count], part.catches)
 
 
 @pytest.mark.parametrize("every", [1, 2])
 def test_the_errors_of_an_index_are_recovered_from_its_residuals(every):
-    residuals = 0.3 * equations.autocorrelated(np.random.default_rng(1).standard_normal((20_001, 1)), 0.7)
+    residuals = 0.3 * equations.ar1_series(np.random.default_rng(1).standard_normal((20_001, 1)), 0.7)
     residuals[np.arange(len(residuals)) % every > 0] = np.nan
-    errors = Errors.of(np.vstack([residuals, [[np.nan]]]))
+    errors = IndexErrors.from_residuals(np.vstack([residuals, [[np.nan]]]))
     assert (errors.sigma.item(), errors.autocorrelation.item()) == pytest.approx((0.3, 0.7), rel=0.03)
     assert (errors.last * errors.sigma, errors.years_since) == (pytest.approx(residuals[-1]), 2)

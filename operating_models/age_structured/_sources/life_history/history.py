@@ -1,4 +1,4 @@
-"""A life history run through recorded catches, and the size of stock that those leave at a given depletion."""
+"""A life history run through recorded catches, and the unfished stock that gives a stated final depletion."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass, replace
@@ -9,97 +9,120 @@ import numpy as np
 from mse import Array
 
 from ... import _equations as equations
-from ..._harvest import TOLERANCE, Harvest, harvest
+from ..._harvest import TOLERANCE, FishingOutcome, solve_catch_equation
 from ..._recruitment import Curve
 from ..._schedules import Biology
 from .traits import LifeHistory
 
-HIGHEST_RATE = 3.0
-"""A stock that needs a higher F to give a recorded catch is taken not to have given it."""
+MAX_RATE = 3.0
+"""A draw is rejected if a recorded catch needs this F or more."""
 _STOCK_OVER_CATCH = (0.1, 1e4)
-"""The unfished spawning biomass is looked for between these multiples of the highest catch."""
-_MOST_TRIES = 25
-_CLOSE_ENOUGH = 1e-3
+"""The bounds of the search for unfished spawning biomass, as multiples of the highest catch."""
+_MAX_ITERATIONS = 25
+_DEPLETION_TOLERANCE = 1e-3
 
 
-class Year(NamedTuple):
+class HistoricalYear(NamedTuple):
     numbers: Array
-    """On 1 January, with the recruits."""
-    harvest: Harvest
-    left: Array
-    spawning: Array
-    """Of the fish that are left."""
+    """N on 1 January, with the recruits."""
+    outcome: FishingOutcome
+    next_numbers: Array
+    next_spawning: Array
 
 
 @dataclass(frozen=True)
-class Dynamics:
-    """All that the years of the data need. `first` and `per_recruit` are for an R0 of 1."""
+class HistoricalDynamics:
+    """The dynamics of the years of the data. `initial_numbers` are for an R0 of 1."""
 
     biology: Biology
     dead: Array
     landed_weight: Array
     curve: Curve
-    first: Array
-    per_recruit: Array
-    errors: Array
+    initial_numbers: Array
+    unfished_per_recruit: Array
+    recruitment_errors: Array
 
     @classmethod
-    def of(cls, life: LifeHistory, deviations: Array) -> "Dynamics":
-        """`deviations` are those of recruitment in sds, shaped (year, replicate)."""
-        stock, gear = life.equilibria, life.fished[0]
-        first = stock.at(0.0).numbers
-        if (fished := life.initial_depletion < 1).any():
-            first = np.where(fished, stock.at_depletion(life.initial_depletion).numbers, first)
-        errors = equations.recruitment_errors(deviations, life.sigma_r)
-        return cls(life.biology, gear.dead, gear.landed_weight, life.curve, first, stock.unfished, errors)
+    def from_life_history(cls, life: LifeHistory, deviations: Array) -> "HistoricalDynamics":
+        """Set up the dynamics, with recruitment `deviations` in sds, shaped (year, replicate)."""
+        numbers = life.equilibria.at(0.0).numbers
+        depleted = life.initial_depletion < 1
+        if depleted.any():
+            numbers = np.where(
+                depleted, life.equilibria.at_depletion(life.initial_depletion).numbers, numbers
+            )
+        return cls(
+            biology=life.biology,
+            dead=life.gear.dead,
+            landed_weight=life.gear.landed_weight,
+            curve=life.curve,
+            initial_numbers=numbers,
+            unfished_per_recruit=life.equilibria.unfished_per_recruit,
+            recruitment_errors=equations.recruitment_errors(deviations, life.sigma_r),
+        )
 
-    def years(self, unfished: Array, catches: Array, tolerance: float = TOLERANCE) -> Iterator[Year]:
-        """The stock through each year's landings, given its unfished spawning biomass (t)."""
-        biology, r0 = self.biology, unfished / self.per_recruit
-        left = r0 * self.first
-        spawning = equations.total(biology.fecundity, left)
-        for catch, error in zip(catches, self.errors, strict=True):
+    def project(
+        self, unfished: Array, catches: Array, tolerance: float = TOLERANCE
+    ) -> Iterator[HistoricalYear]:
+        """Take each year's landings from a stock with this unfished spawning biomass (t)."""
+        biology = self.biology
+        r0 = unfished / self.unfished_per_recruit
+        survivors = r0 * self.initial_numbers
+        spawning = equations.total(biology.fecundity, survivors)
+        for catch, error in zip(catches, self.recruitment_errors, strict=True):
             recruits = r0 * self.curve.recruits(spawning / unfished) * error
-            numbers = equations.with_recruits(left, recruits, biology.sex_ratio)
-            done = harvest(numbers, biology, self.dead, self.landed_weight, catch, HIGHEST_RATE, tolerance)
-            left = equations.aged(numbers * done.survival)
-            spawning = equations.total(biology.fecundity, left)
-            yield Year(numbers, done, left, spawning)
+            numbers = equations.with_recruits(survivors, recruits, biology.sex_ratio)
+            outcome = solve_catch_equation(
+                numbers, biology, self.dead, self.landed_weight, catch, MAX_RATE, tolerance
+            )
+            survivors = equations.advance_ages(numbers * outcome.survival)
+            spawning = equations.total(biology.fecundity, survivors)
+            yield HistoricalYear(numbers, outcome, survivors, spawning)
 
 
-def unfished_for(dynamics: Dynamics, catches: Array, depletion: Array, guess: Array | None) -> Array:
-    """The unfished stock that the catches bring to `depletion`; NaN where there is none.
+def solve_unfished(
+    dynamics: HistoricalDynamics, catches: Array, depletion: Array, guess: Array | None
+) -> Array:
+    """The unfished spawning biomass S0 that the catches bring to `depletion`; NaN where there is none.
 
-    The secant method on its log, within bounds that close in. Each try is only of the draws still unsolved.
+    The secant method on x = ln S0, with bisection where a step would leave the bracket. Solved draws drop out.
     """
-    low, high = (np.full(len(depletion), np.log(catches.max() * end)) for end in _STOCK_OVER_CATCH)
-    now = np.log(guess) if guess is not None else np.full(len(depletion), np.log(catches.sum()))
-    rows, found = np.arange(len(depletion)), np.full(len(depletion), np.nan)
-    before = missed_before = None
-    for _ in range(_MOST_TRIES):
-        for year in of_draws(dynamics, rows).years(np.exp(now), catches, _CLOSE_ENOUGH / 10):
-            missed = year.spawning / np.exp(now) - depletion[rows]
-        solved = np.abs(missed) < _CLOSE_ENOUGH * depletion[rows]
-        found[rows[solved]] = np.exp(now[solved])
-        low, high = np.where(missed < 0, now, low), np.where(missed < 0, high, now)
+    count = len(depletion)
+    lowest, highest = (np.log(catches.max() * multiple) for multiple in _STOCK_OVER_CATCH)
+    low = np.full(count, lowest)
+    high = np.full(count, highest)
+    x = np.full(count, np.log(catches.sum())) if guess is None else np.log(guess)
+    unfished = np.full(count, np.nan)
+    rows = np.arange(count)
+    last_x = last_error = None
+    for _ in range(_MAX_ITERATIONS):
+        for year in _select_draws(dynamics, rows).project(np.exp(x), catches, _DEPLETION_TOLERANCE / 10):
+            error = year.next_spawning / np.exp(x) - depletion[rows]
+        solved = np.abs(error) < _DEPLETION_TOLERANCE * depletion[rows]
+        unfished[rows[solved]] = np.exp(x[solved])
+        low = np.where(error < 0, x, low)
+        high = np.where(error < 0, high, x)
         with np.errstate(all="ignore"):
-            step = missed if before is None else missed * (now - before) / (missed - missed_before)
-        step = np.clip(step, -2.0, 2.0)
-        after = np.where((now - step > low) & (now - step < high), now - step, (low + high) / 2)
+            step = error if last_x is None else error * (x - last_x) / (error - last_error)
+        secant = x - np.clip(step, -2.0, 2.0)
+        next_x = np.where((secant > low) & (secant < high), secant, (low + high) / 2)
         # Still too depleted although fishing hardly counts: recruitment alone has put the stock lower.
-        hopeless = (missed < 0) & (now > np.log(catches.max() * _STOCK_OVER_CATCH[1]) - 2)
-        if not (going := ~(solved | hopeless)).any():
+        unsolvable = (error < 0) & (x > highest - 2)
+        active = ~(solved | unsolvable)
+        if not active.any():
             break
-        rows, low, high, before, missed_before, now = (
-            v[going] for v in (rows, low, high, now, missed, after)
-        )
-    return found
+        rows = rows[active]
+        low = low[active]
+        high = high[active]
+        last_x = x[active]
+        last_error = error[active]
+        x = next_x[active]
+    return unfished
 
 
-def of_draws(value: Any, rows: Array) -> Any:
-    """An array, or a dataclass of them, with only some of its draws."""
+def _select_draws(value: Any, rows: Array) -> Any:
+    """An array, or a dataclass of arrays, with only these draws."""
     if is_dataclass(value) and not isinstance(value, type):
-        return replace(
-            value, **{part.name: of_draws(getattr(value, part.name), rows) for part in fields(value)}
-        )
+        selected = {field.name: _select_draws(getattr(value, field.name), rows) for field in fields(value)}
+        return replace(value, **selected)
     return value.take(rows, axis=-1) if isinstance(value, np.ndarray) and value.shape[-1] > 1 else value

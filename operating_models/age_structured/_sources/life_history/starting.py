@@ -8,48 +8,56 @@ import mse
 from mse import Array, ratio
 
 from ... import _equations as equations
-from ..._indices import Errors, Index
-from ..._stock import Past, Stock
-from .history import Dynamics
+from ..._indices import IndexErrors, SimulatedIndex
+from ..._stock import InitialStock, PastSeries
+from .history import HistoricalDynamics
 from .traits import LifeHistory
 
 
-def after_catches(
+def stock_after_catches(
     life: LifeHistory,
     unfished: Array,
     deviations: Array,
     data: mse.History,
     selectivities: Mapping[str, list[float]],
     measured_from: float,
-) -> Stock:
-    """Each replicate's own history gives its q, and the size, autocorrelation and last value of its residuals."""
-    gear, sizes = life.fished
-    views = {name: life.view(selectivities.get(name)) for name in data.index}
-    measured, rows = sizes.measured(measured_from)[:, 0], []
-    for year in Dynamics.of(life, deviations).years(unfished, data.total_catch):
-        count, length = equations.total(measured, year.harvest.exposed)
-        exploitable = equations.total(gear.landed_weight[0], year.left)
-        seen = (view.seen(year.numbers, year.harvest) for view in views.values())
-        rows.append(
-            [year.spawning, year.harvest.exploitable[0], exploitable, ratio(length, count, np.nan), *seen]
-        )
-    spawning, catch_per_rate, exploitable, mean_length, *expected = np.swapaxes(rows, 0, 1)
+) -> InitialStock:
+    """The stock after the catches. Each replicate's own history gives its indices' q and errors."""
+    index_selectivities = {name: life.index_selectivity(selectivities.get(name)) for name in data.index}
+    length_sums = life.sizes.count_and_length(measured_from)[:, 0]
+    spawning = []
+    catch_per_rate = []
+    exploitable = []
+    mean_length = []
+    vulnerable: dict[str, list[Array]] = {name: [] for name in data.index}
+    for year in HistoricalDynamics.from_life_history(life, deviations).project(unfished, data.total_catch):
+        spawning.append(year.next_spawning)
+        catch_per_rate.append(year.outcome.exploitable)
+        exploitable.append(equations.total(life.gear.landed_weight[0], year.next_numbers))
+        count, length = equations.total(length_sums, year.outcome.exposed)
+        mean_length.append(ratio(length, count, np.nan))
+        for name, selectivity in index_selectivities.items():
+            vulnerable[name].append(selectivity.vulnerable(year.numbers, year.outcome))
     indices = {}
-    for (name, view), sees in zip(views.items(), expected, strict=True):
-        log_ratios = np.log(data.index[name][:, None] / sees)
+    for name, selectivity in index_selectivities.items():
+        log_ratios = np.log(data.index[name][:, None] / np.array(vulnerable[name]))
         known = log_ratios[~np.isnan(data.index[name])]
-        log_q = equations.added(known) / len(known)
-        indices[name] = Index(view, np.exp(log_q), Errors.of(log_ratios - log_q))
-    past = Past(spawning, catch_per_rate[:, None], exploitable[:, None], mean_length)
-    return _stock(life, year.left, unfished, deviations[-1], indices, past)
+        log_q = equations.ordered_sum(known) / len(known)
+        errors = IndexErrors.from_residuals(log_ratios - log_q)
+        indices[name] = SimulatedIndex(selectivity, q=np.exp(log_q), errors=errors, fleet=0)
+    past = PastSeries(
+        np.array(spawning), np.array(catch_per_rate), np.array(exploitable)[:, None], np.array(mean_length)
+    )
+    return _stock(life, year.next_numbers, unfished, deviations[-1], indices, past)
 
 
-def at_depletion(
+def stock_at_depletion(
     life: LifeHistory, unfished: Array, depletion: Array, deviations: Array
-) -> tuple[Stock, Array]:
+) -> tuple[InitialStock, Array]:
     """The stock, and the F that holds it there. Its year classes vary, but its spawning biomass is as stated."""
     steady = life.equilibria.at_depletion(depletion)
-    if (missed := np.abs(steady.depletion / depletion - 1) > 0.01).any():
+    missed = np.abs(steady.depletion / depletion - 1) > 0.01
+    if missed.any():
         raise mse.InputError(
             f"no steady fishing holds this stock at a final_depletion of {depletion[missed][0]:.3g}, as too many fish "
             "spawn before they are caught. Raise final_depletion, or check selectivity_length and maturity_length"
@@ -58,31 +66,31 @@ def at_depletion(
     errors[0] = 1.0  # the plus group holds many year classes
     numbers = steady.numbers * np.vstack([0 * errors[:1], errors[::-1]])
     numbers *= depletion * unfished / equations.total(life.biology.fecundity, numbers)
-    return _stock(life, numbers, unfished, deviations[-1], {}, None), steady.rates
+    return _stock(life, numbers, unfished, deviations[-1], indices={}, past=None), steady.rates
 
 
 def _stock(
     life: LifeHistory,
     numbers: Array,
     unfished: Array,
-    last: Array,
-    indices: dict[str, Index],
-    past: Past | None,
-) -> Stock:
-    best, (gear, sizes) = life.equilibria.msy(), life.fished
-    return Stock(
+    last_deviation: Array,
+    indices: dict[str, SimulatedIndex],
+    past: PastSeries | None,
+) -> InitialStock:
+    msy = life.equilibria.at_msy()
+    return InitialStock(
         numbers=numbers,
         biology=life.biology,
-        gear=gear,
-        sizes=sizes,
+        gear=life.gear,
+        sizes=life.sizes,
         curve=life.curve,
-        unfished_recruits=unfished / life.equilibria.unfished,
+        unfished_recruits=unfished / life.equilibria.unfished_per_recruit,
         unfished=unfished,
         sigma_r=life.sigma_r,
         autocorrelation=life.autocorrelation,
-        last_deviation=last,
+        last_deviation=last_deviation,
         indices=indices,
-        msy_depletion=best.depletion,
-        fmsy=best.highest_rate,
+        msy_depletion=msy.depletion,
+        fmsy=msy.highest_rate,
         past=past,
     )

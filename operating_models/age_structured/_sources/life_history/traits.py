@@ -8,19 +8,19 @@ import numpy as np
 
 from mse import Array
 
-from ..._equations import added
+from ..._equations import ordered_sum
 from ..._equilibrium import Equilibria
-from ..._indices import View
+from ..._indices import IndexSelectivity
 from ..._recruitment import BevertonHolt, Curve, Ricker
-from ..._schedules import Biology, Gear, Sizes, over_lengths
+from ..._schedules import Biology, Gear, LandingsAtLength, sum_over_lengths
 
 _EDGES = np.linspace(-3.5, 3.5, 22)
-"""Of the length classes within an age, in sds from its mean."""
-_SHARES = np.diff([erf(edge / 2**0.5) for edge in _EDGES]).reshape(-1, 1, 1, 1) / (
-    2 * erf(_EDGES[-1] / 2**0.5)
-)
+"""The edges of the length classes within an age, in sds from its mean length."""
+_SHARES = np.diff([erf(edge / 2**0.5) for edge in _EDGES]).reshape(-1, 1, 1, 1)
+"""The share of an age in each length class."""
+_SHARES /= 2 * erf(_EDGES[-1] / 2**0.5)
 _SHORTEST = 0.01
-"""Share of L∞ below which the growth curve is not followed."""
+"""The share of L∞ below which the growth curve is not followed."""
 
 
 def mean_length(age: Array, linf: Array, k: Array, t0: Array) -> Array:
@@ -58,47 +58,62 @@ class LifeHistory:
 
     @cached_property
     def curve(self) -> Curve:
-        return (
-            Ricker.of_steepness(self.steepness)
-            if self.recruitment == "ricker"
-            else BevertonHolt(self.steepness)
-        )
+        if self.recruitment == "ricker":
+            return Ricker.from_steepness(self.steepness)
+        return BevertonHolt(self.steepness)
 
     @cached_property
     def biology(self) -> Biology:
         """Spawning output is the weight of mature fish on 1 January."""
         lengths = self._lengths(0.0)
         mature = logistic(lengths, self.maturity_length, self.maturity_width)
-        fecundity = over_lengths(_SHARES, mature * self._weight(lengths))
+        fecundity = sum_over_lengths(_SHARES, mature * self._weight(lengths))
         fecundity[:, 0] = 0.0
-        return Biology(np.broadcast_to(self.M, fecundity.shape), fecundity, np.ones(1))
+        return Biology(
+            mortality=np.broadcast_to(self.M, fecundity.shape), fecundity=fecundity, sex_ratio=np.ones(1)
+        )
 
     @cached_property
-    def fished(self) -> tuple[Gear, Sizes]:
-        """The one fleet's gear, and its landings by length. It releases the fish under `retention_length`."""
-        lengths = self._lengths(0.5)[:, None]
-        caught = _SHARES[:, None] * logistic(lengths, self.selectivity_length, self.selectivity_width)
-        width = (lengths[1:2] - lengths[:1]).repeat(len(lengths), axis=0)
-        catch = Sizes(
-            lengths - width / 2, width, caught, caught * self._weight(lengths), self.discard_mortality
+    def gear(self) -> Gear:
+        """The one fleet's gear. It releases the fish under `retention_length`."""
+        catch = self._catch_at_length
+        numbers = ordered_sum(catch.landed)
+        weight = ordered_sum(catch.landed_weight)
+        gear = Gear(dead=numbers, dead_weight=weight, landed=numbers, landed_weight=weight)
+        return (
+            catch.gear_with_size_limit(gear, self.retention_length) if self.retention_length.any() else gear
         )
-        numbers, weight = (added(part) for part in (catch.landed, catch.landed_weight))
-        gear = Gear(numbers, weight, numbers, weight)
-        if not self.retention_length.any():
-            return gear, catch
-        return catch.limited(gear, self.retention_length), catch.from_length(self.retention_length)
+
+    @cached_property
+    def sizes(self) -> LandingsAtLength:
+        catch = self._catch_at_length
+        return catch.with_size_limit(self.retention_length) if self.retention_length.any() else catch
 
     @cached_property
     def equilibria(self) -> Equilibria:
-        return Equilibria(self.biology, self.fished[0], self.curve, np.ones((1, len(self.M))))
+        return Equilibria(self.biology, self.gear, self.curve, pattern=np.ones((1, len(self.M))))
 
-    def view(self, selectivity: list[float] | None) -> View:
-        """The year's mean biomass that a survey with these lengths of 50% and 95% selection sees, or the fleet."""
-        if selectivity is None:
-            return View(self.fished[0].landed_weight[0], None)
-        lengths, (half, nearly_all) = self._lengths(0.5), selectivity
-        return View(
-            over_lengths(_SHARES, logistic(lengths, half, nearly_all - half) * self._weight(lengths)), None
+    def index_selectivity(self, selection_lengths: list[float] | None) -> IndexSelectivity:
+        """Selectivity of an index of the year's mean biomass: by its lengths of 50% and 95%, or else the fleet's."""
+        if selection_lengths is None:
+            return IndexSelectivity(self.gear.landed_weight[0], timing=None)
+        l50, l95 = selection_lengths
+        lengths = self._lengths(0.5)
+        selected_weight = logistic(lengths, l50, l95 - l50) * self._weight(lengths)
+        return IndexSelectivity(sum_over_lengths(_SHARES, selected_weight), timing=None)
+
+    @cached_property
+    def _catch_at_length(self) -> LandingsAtLength:
+        """The fleet's landings if it released nothing."""
+        lengths = self._lengths(0.5)[:, None]
+        caught = _SHARES[:, None] * logistic(lengths, self.selectivity_length, self.selectivity_width)
+        width = (lengths[1:2] - lengths[:1]).repeat(len(lengths), axis=0)
+        return LandingsAtLength(
+            lower=lengths - width / 2,
+            width=width,
+            landed=caught,
+            landed_weight=caught * self._weight(lengths),
+            discard_mortality=self.discard_mortality,
         )
 
     def _lengths(self, time: float) -> Array:
@@ -107,5 +122,5 @@ class LifeHistory:
         return mean * (1 + self.length_cv * (_EDGES[1:] + _EDGES[:-1]).reshape(-1, 1, 1, 1) / 2)
 
     def _weight(self, lengths: Array) -> Array:
-        """Over the weight at L∞. The scale cancels, since R0 is whatever gives the stock its tonnes."""
+        """Weight relative to that at L∞. The scale cancels, since R0 is whatever gives the stock its tonnes."""
         return (lengths / self.linf) ** self.weight_power

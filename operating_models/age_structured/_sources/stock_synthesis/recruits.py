@@ -8,16 +8,16 @@ import numpy as np
 from ..._recruitment import BevertonHolt, Curve, Ricker
 from .outline import Outline
 from .replay import worst_difference
-from .sections import Report, Unsupported
+from .sections import Report, UnsupportedReport
 
 _OTHER_CURVES = {1: "Beverton-Holt of old", 5: "hockey stick", 8: "Shepherd", 10: "Beverton-Holt in α and β"}
 _SURVIVAL = 7
 _TOLERANCE = 0.005
-_FEWEST_DEVIATIONS = 10
+_MIN_DEVIATIONS = 10
 
 
 @dataclass(frozen=True)
-class Recruitment:
+class ReportedRecruitment:
     curve: Curve
     unfished_recruits: float
     sigma: float
@@ -27,41 +27,50 @@ class Recruitment:
     warnings: tuple[str, ...]
 
 
-def recruitment(report: Report, outline: Outline) -> Recruitment:
-    found = re.search(r"Function: (\d+)|(\d+) # SR_Function", report.opening("SPAWN_RECRUIT", 3))
+def read_recruitment(report: Report, outline: Outline) -> ReportedRecruitment:
+    found = re.search(r"Function: (\d+)|(\d+) # SR_Function", report.first_lines("SPAWN_RECRUIT", 3))
     table = report.table("SPAWN_RECRUIT", "yr", "pred_recr")
     table = table.where(np.isin(table["yr"], outline.years))
     stated = {label: value for label, value in report.parameters.items() if label.startswith("SR_")}
     code = int(found[1] or found[2]) if found else 0
-    recruits, spawning = report.quantity("Recr_Virgin")[0], report.quantity("SSB_Virgin")[0]
+    recruits = report.quantity("Recr_Virgin").value
+    spawning = report.quantity("SSB_Virgin").value
     curve = _curve(code, list(stated.values())[1:3], spawning / recruits)
 
     expected = recruits * curve.recruits(table["spawnbio"] / spawning)
+    gap = worst_difference(expected, table["exp_recr"])
     # Under the survival curve, the report's expected recruits already hold the year's deviation.
-    if code != _SURVIVAL and (gap := worst_difference(expected, table["exp_recr"])) > _TOLERANCE:
-        raise Unsupported(
+    if code != _SURVIVAL and gap > _TOLERANCE:
+        raise UnsupportedReport(
             f"its expected recruits lie up to {gap:.1%} from its own stock-recruit curve. "
             "R0, steepness or the unfished stock probably change over time"
         )
-    sigma, autocorrelation = stated["SR_sigmaR"], stated.get("SR_autocorr", 0.0)
+    sigma = stated["SR_sigmaR"]
+    autocorrelation = stated.get("SR_autocorr", 0.0)
     deviations = np.nan_to_num(table["raw_dev" if code == _SURVIVAL and "raw_dev" in table else "dev"])
     main = deviations[[era.lower() == "main" for era in table.text("era")]]
-    if not autocorrelation and len(main) >= _FEWEST_DEVIATIONS and main.std() > 0:
+    if not autocorrelation and len(main) >= _MIN_DEVIATIONS and main.std() > 0:
         main = main - main.mean()
         autocorrelation = max(main[1:] @ main[:-1] / (main @ main), 0.0)
     warnings = []
-    if abs((regime := table["with_regime"][-1] / table["exp_recr"][-1]) - 1) > 0.01:
+    regime = table["with_regime"][-1] / table["exp_recr"][-1]
+    if abs(regime - 1) > 0.01:
         warnings.append(
             f"The report's last recruits are {regime:.2f} times those of its curve, by a regime or an "
             "environmental link. The future follows the curve itself: set productivity_shift to keep the regime."
         )
-    last = deviations[-1] / sigma if sigma > 0 else 0.0
-    return Recruitment(
-        curve, recruits, sigma, float(np.clip(autocorrelation, -0.95, 0.95)), last, tuple(warnings)
+    return ReportedRecruitment(
+        curve=curve,
+        unfished_recruits=recruits,
+        sigma=sigma,
+        autocorrelation=float(np.clip(autocorrelation, -0.95, 0.95)),
+        last_deviation=deviations[-1] / sigma if sigma > 0 else 0.0,
+        warnings=tuple(warnings),
     )
 
 
 def _curve(code: int, parameters: list[float], spawning_per_recruit: float) -> Curve:
+    """The curve with this number in Stock Synthesis, from its two parameters after R0."""
     first, second = parameters
     match code:
         case 2:
@@ -75,8 +84,8 @@ def _curve(code: int, parameters: list[float], spawning_per_recruit: float) -> C
         case 7:
             return Ricker(first * np.log(spawning_per_recruit), beta=second)
         case 9:
-            return Ricker.of_steepness(first, gamma=second, ceiling=1.0)
-    raise Unsupported(
+            return Ricker.from_steepness(first, gamma=second, ceiling=1.0)
+    raise UnsupportedReport(
         f"its stock-recruit curve is number {code} ({_OTHER_CURVES.get(code, 'unknown')}). "
         "The Beverton-Holt, Ricker, Ricker-power and survival curves can be followed"
     )

@@ -1,4 +1,4 @@
-"""Running our own equations through the report's catches and recruits."""
+"""The report's history, computed again by our equations from its catches and recruits."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,44 +8,45 @@ import numpy as np
 from mse import Array
 
 from ... import _equations as equations
-from ..._harvest import Harvest, harvest
+from ..._harvest import FishingOutcome, solve_catch_equation
 from ..._schedules import Biology, Gear
 
-_HIGHEST_RATE = 1e6
-"""F is free here: with little selectivity, a report's can be any size."""
+_MAX_RATE = 1e6
+"""In effect no bound: where selectivity is low, a report's F can be of any size."""
 
 
-class Year(NamedTuple):
+class ReplayedYear(NamedTuple):
     biology: Biology
     gear: Gear
     spawning: float
     numbers: Array
-    """On 1 January, with the recruits."""
-    harvest: Harvest
+    """N on 1 January, with the recruits."""
+    outcome: FishingOutcome
 
     @property
-    def left(self) -> Array:
-        """The numbers on the next 1 January."""
-        return equations.aged(self.numbers * self.harvest.survival)
+    def next_numbers(self) -> Array:
+        return equations.advance_ages(self.numbers * self.outcome.survival)
 
     @property
     def dead_catch(self) -> Array:
-        return (self.harvest.rates * equations.total(self.gear.dead_weight, self.harvest.exposed))[:, 0]
+        return (self.outcome.rates * equations.total(self.gear.dead_weight, self.outcome.exposed))[:, 0]
 
 
 def replay(
     numbers: Array, schedules: Sequence[tuple[Biology, Gear]], recruits: Array, landed: Array, dead: Array
-) -> list[Year]:
-    """Each fleet's F is solved from its landings or, in a year in which it kept nothing, from its dead catch."""
+) -> list[ReplayedYear]:
+    """Project the stock. A fleet's F is solved from its landings or, if it kept nothing, from its dead catch."""
     years = []
-    for (biology, gear), born, kept, killed in zip(schedules, recruits, landed, dead, strict=True):
+    for (biology, gear), recruited, kept, killed in zip(schedules, recruits, landed, dead, strict=True):
         spawning = equations.total(biology.fecundity, numbers).item()
-        numbers = equations.with_recruits(numbers, born, biology.sex_ratio)
-        counted = np.where((kept > 0)[:, None, None, None], gear.landed_weight, gear.dead_weight)
+        numbers = equations.with_recruits(numbers, recruited, biology.sex_ratio)
+        catch_weight = np.where((kept > 0)[:, None, None, None], gear.landed_weight, gear.dead_weight)
         catches = np.where(kept > 0, kept, killed)[:, None]
-        done = harvest(numbers, biology, gear.dead, counted, catches, _HIGHEST_RATE, tolerance=1e-9)
-        years.append(Year(biology, gear, spawning, numbers, done))
-        numbers = years[-1].left
+        outcome = solve_catch_equation(
+            numbers, biology, gear.dead, catch_weight, catches, _MAX_RATE, tolerance=1e-9
+        )
+        years.append(ReplayedYear(biology, gear, spawning, numbers, outcome))
+        numbers = years[-1].next_numbers
     return years
 
 

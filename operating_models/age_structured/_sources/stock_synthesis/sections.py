@@ -4,9 +4,10 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,19 +16,26 @@ from mse import Array
 _HEADING = re.compile(r"\s*([A-Z][A-Za-z/]+(?:_\w+|\(\w+\))*)(?:\s|$|=)")
 _PREAMBLE = 80
 """The most lines between a heading and the header of its table."""
-_SAME_COLUMN = {
+_COLUMN_ALIASES = {
     "year": "yr", "gender": "sex", "spawn_bio": "spawnbio", "with_env": "with_regime", "low": "len_lo",
     "wt_len_f": "wt_f", "wt_len_m": "wt_m", "yr.s": "time", "yr.frac": "time", "biasadj": "biasadjuster",
 }  # fmt: skip
-_SAME_QUANTITY = {"totyield_msy": "dead_catch_msy"}
+_QUANTITY_ALIASES = {"totyield_msy": "dead_catch_msy"}
 
 
-class Unsupported(ValueError):
-    """Why a report cannot be imported."""
+class UnsupportedReport(ValueError):
+    """A report cannot be imported. The message says why."""
+
+
+class Quantity(NamedTuple):
+    """A row of DERIVED_QUANTITIES."""
+
+    value: float = math.nan
+    standard_error: float = math.nan
 
 
 def number(cell: str) -> float:
-    """NaN for any of the ways in which a report writes no value."""
+    """The number in a cell, or NaN for any of the ways in which a report writes no value."""
     try:
         return float(cell)
     except ValueError:
@@ -35,7 +43,7 @@ def number(cell: str) -> float:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Rows of cells, under a header in lower case."""
 
     name: str
@@ -48,26 +56,25 @@ class Table:
     def __getitem__(self, column: str) -> Array:
         return np.array([number(cell) for cell in self.text(column)])
 
-    def place(self, column: str) -> int:
+    def position(self, column: str) -> int:
         if column not in self.header:
-            raise Unsupported(f"its section {self.name} has no column '{column}'")
+            raise UnsupportedReport(f"its section {self.name} has no column '{column}'")
         return self.header.index(column)
 
     def text(self, column: str) -> list[str]:
-        place = self.place(column)
-        return [row[place] if place < len(row) else "" for row in self.rows]
+        position = self.position(column)
+        return [row[position] if position < len(row) else "" for row in self.rows]
 
-    def where(self, chosen: Array | list[bool]) -> "Table":
-        return Table(
-            self.name, self.header, [row for row, kept in zip(self.rows, chosen, strict=True) if kept]
-        )
+    def where(self, chosen: Array | list[bool]) -> "ReportTable":
+        return replace(self, rows=[row for row, kept in zip(self.rows, chosen, strict=True) if kept])
 
-    def having(self, column: str, *cells: str) -> "Table":
+    def having(self, column: str, *cells: str) -> "ReportTable":
+        """The rows that have one of these `cells` in a column."""
         return self.where([cell in cells for cell in self.text(column)])
 
     def by_age(self) -> Array:
         """The cells under the ages, shaped (row, age)."""
-        return np.array([[number(cell) for cell in row[self.place("0") :]] for row in self.rows])
+        return np.array([[number(cell) for cell in row[self.position("0") :]] for row in self.rows])
 
 
 class Report:
@@ -77,38 +84,40 @@ class Report:
         self.lines = text.splitlines()
         found = re.search(r"(?:#V|SS-V)(\d\.\d\d[\w.]*)", "\n".join(self.lines[:5]))
         if not found:
-            raise Unsupported("it is no Report.sso of Stock Synthesis: its first line gives no version")
+            raise UnsupportedReport("it is no Report.sso of Stock Synthesis: its first line gives no version")
         self.version = found[1]
         if not self.version.startswith(("3.24", "3.30")):
-            raise Unsupported(
+            raise UnsupportedReport(
                 f"it is from Stock Synthesis {self.version}, and only 3.24 and 3.30 can be read"
             )
         self._headings: dict[str, list[int]] = defaultdict(list)
-        for place, line in enumerate(self.lines):
+        for position, line in enumerate(self.lines):
             if heading := _HEADING.match(line):
-                self._headings[heading[1].partition("_with_")[0].lower()].append(place)
+                self._headings[heading[1].partition("_with_")[0].lower()].append(position)
 
-    def after(self, heading: str) -> Iterator[list[str]]:
+    def _lines_from(self, heading: str) -> Iterator[list[str]]:
         """The cells of each line from a heading on. An earlier mention is the report's table of contents."""
-        for place in self._headings.get(heading.lower(), [])[-1:]:
-            yield from (self.lines[line].split() for line in range(place, len(self.lines)))
+        for position in self._headings.get(heading.lower(), [])[-1:]:
+            yield from (self.lines[line].split() for line in range(position, len(self.lines)))
 
-    def opening(self, heading: str, lines: int = _PREAMBLE) -> str:
-        """The first lines of a section."""
-        return "\n".join(" ".join(cells) for cells in islice(self.after(heading), lines))
+    def first_lines(self, heading: str, lines: int = _PREAMBLE) -> str:
+        return "\n".join(" ".join(cells) for cells in islice(self._lines_from(heading), lines))
 
-    def optional(self, heading: str, *columns: str) -> Table | None:
+    def find_table(self, heading: str, *columns: str) -> ReportTable | None:
         """The first table under a heading that has these columns. It ends at a blank line or a lone #."""
-        lines = self.after(heading)
+        lines = self._lines_from(heading)
         for cells in islice(lines, _PREAMBLE):
-            header = [_SAME_COLUMN.get(cell.lower(), cell.lower()) for cell in cells]
+            header = [_COLUMN_ALIASES.get(cell.lower(), cell.lower()) for cell in cells]
             if set(columns) <= set(header):
-                return Table(heading, header, list(takewhile(lambda row: row not in ([], ["#"]), lines)))
+                return ReportTable(
+                    heading, header, list(takewhile(lambda row: row not in ([], ["#"]), lines))
+                )
         return None
 
-    def table(self, heading: str, *columns: str) -> Table:
-        if (table := self.optional(heading, *columns)) is None or not table.rows:
-            raise Unsupported(
+    def table(self, heading: str, *columns: str) -> ReportTable:
+        table = self.find_table(heading, *columns)
+        if table is None or not table.rows:
+            raise UnsupportedReport(
                 f"its section {heading} is missing. The file may be cut short; "
                 "if not, ask for the full report in starter.ss and run Stock Synthesis again"
             )
@@ -119,13 +128,14 @@ class Report:
         table = self.table("PARAMETERS", "label", "value")
         return dict(zip(table.text("label"), table["value"].tolist(), strict=True))
 
-    def quantity(self, label: str) -> tuple[float, float]:
-        """A derived quantity and its standard error, each NaN if it is not there."""
-        return self._quantities.get(label.lower(), (math.nan, math.nan))
+    def quantity(self, label: str) -> Quantity:
+        """A derived quantity, which is NaN if the report lacks it."""
+        return self._quantities.get(label.lower(), Quantity())
 
     @cached_property
-    def _quantities(self) -> dict[str, tuple[float, float]]:
+    def _quantities(self) -> dict[str, Quantity]:
         table = self.table("DERIVED_QUANTITIES", "label", "value")
         labels = [re.sub("^spb_", "ssb_", label.lower()) for label in table.text("label")]
-        values = zip(table["value"].tolist(), table["stddev"].tolist(), strict=True)
-        return {_SAME_QUANTITY.get(label, label): pair for label, pair in zip(labels, values, strict=True)}
+        labels = [_QUANTITY_ALIASES.get(label, label) for label in labels]
+        quantities = map(Quantity, table["value"].tolist(), table["stddev"].tolist())
+        return dict(zip(labels, quantities, strict=True))

@@ -1,5 +1,6 @@
 """The model's settings read with a report: their checks, the fleets' roles, and the stock that they make."""
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,32 +11,33 @@ import mse
 from mse import Array
 
 from ..._equations import recruitment_errors
-from ..._fleets import RELATIVE_EFFORT, Fleets, Roles, rate_per_effort, recent_years
-from ..._indices import STAND_IN, Errors, Index, View
-from ..._stock import Stock
-from .assessment import Assessment
+from ..._fleets import RELATIVE_EFFORT, FleetRoles, Fleets, rate_per_effort, recent_years
+from ..._indices import STAND_IN_INDEX, IndexErrors, IndexSelectivity, SimulatedIndex
+from ..._stock import InitialStock
+from .assessment import ImportedAssessment
 from .starting import starting_stock
 from .summary import as_fit
 
-_ALSO_WITH_A_REPORT = {
+_ALLOWED_SETTINGS = {
     "stock_synthesis", "assessment_error", "shares", "bycatch", "sigma_r", "autocorrelation", "discard_mortality",
     "surveys", "catchability_error", "mean_length_from", "mean_length_error", *mse.OperatingModel.model_fields,
 } - {"data"}  # fmt: skip
-_SEVERAL = "managed fleets"
+_COMBINED_FLEETS = "managed fleets"
 
 
 @dataclass(frozen=True)
-class FromAssessment:
-    """`model` is an `AgeStructured` that has this report."""
+class StockSynthesisSource:
+    """The `Source` of an `AgeStructured` model that names a report."""
 
     model: Any
-    assessment: Assessment
+    assessment: ImportedAssessment
 
-    def check(self) -> None:
-        model, names = self.model, self.assessment.fleets
-        if stated := model.model_fields_set & {*_own_fields(model), "data"} - _ALSO_WITH_A_REPORT:
+    def check(self, stated: Set[str]) -> None:
+        model = self.model
+        names = self.assessment.fleets
+        if misplaced := stated - _ALLOWED_SETTINGS:
             raise ValueError(
-                f"{min(stated)} comes from the report, and cannot be changed here. To try another, run Stock "
+                f"{min(misplaced)} comes from the report, and cannot be changed here. To try another, run Stock "
                 "Synthesis with it, and give that report an operating model of its own"
             )
         if unknown := {*model.shares, *(model.bycatch or ())} - set(names):
@@ -43,8 +45,8 @@ class FromAssessment:
         if not self.assessment.landed[:, self._managed].any():
             raise ValueError("no fleet that lands fish is left to manage. Take one out of bycatch")
         for name in (name for name, share in model.shares.items() if share > 0):
-            place = names.index(name)
-            if not self._managed[place] or not self.assessment.catch_per_rate[self._recent, place].all():
+            row = names.index(name)
+            if not self._managed[row] or not self.assessment.catch_per_rate[self._recent_years, row].all():
                 raise ValueError(
                     f"shares.{name}: this fleet is by-catch, or lands nothing, so it takes no TAC"
                 )
@@ -53,13 +55,14 @@ class FromAssessment:
                 f"shares must add up to 1, not {sum(model.shares.values()):g}. A fleet left out gets none"
             )
         for name in ("discard_mortality", "mean_length_from", "mean_length_error"):
-            if self.assessment.sizes is None and name in model.model_fields_set:
+            if self.assessment.sizes is None and name in stated:
                 raise ValueError(
                     f"{name} needs lengths, and this report has none that its weights at age follow"
                 )
 
     @cached_property
     def _managed(self) -> Array:
+        """A mask of the report's fleets that are not by-catch."""
         assessment = self.assessment
         if self.model.bycatch is not None:
             return ~np.isin(assessment.fleets, self.model.bycatch)
@@ -68,32 +71,40 @@ class FromAssessment:
 
     @cached_property
     def _landings(self) -> mse.History:
-        """Of the managed fleets together, under one name."""
+        """The landings of the managed fleets together, under one name."""
         assessment = self.assessment
         names = np.array(assessment.fleets)[self._managed].tolist()
-        catch = {names[0] if len(names) == 1 else _SEVERAL: assessment.landed[:, self._managed].sum(axis=1)}
+        catch = {
+            names[0] if len(names) == 1 else _COMBINED_FLEETS: assessment.landed[:, self._managed].sum(axis=1)
+        }
         return mse.History(np.array(assessment.years), catch)
 
     @cached_property
-    def _recent(self) -> Array:
+    def _recent_years(self) -> Array:
         return recent_years(self._landings, self.model.reference_years)
 
     @cached_property
-    def _roles(self) -> Roles:
-        names, stated = self.assessment.fleets, self.model.shares
-        recent = self.assessment.landed[self._recent].sum(axis=0)
-        shares = self._managed * (np.array([stated.get(name, 0.0) for name in names]) if stated else recent)
-        return Roles(names, shares / shares.sum(), np.flatnonzero(~self._managed).tolist())
+    def _roles(self) -> FleetRoles:
+        names = self.assessment.fleets
+        if self.model.shares:
+            shares = np.array([self.model.shares.get(name, 0.0) for name in names])
+        else:
+            shares = self.assessment.landed[self._recent_years].sum(axis=0)
+        shares = shares * self._managed
+        return FleetRoles(names, shares / shares.sum(), bycatch=np.flatnonzero(~self._managed).tolist())
 
     def fishery(self) -> mse.Fishery:
-        assessment, sizes = self.assessment, self.assessment.sizes
-        of_a_fleet = {name: each.index.fleet for name, each in assessment.indices.items()}
+        assessment = self.assessment
+        sizes = assessment.sizes
+        index_fleets = {name: reported.index.fleet for name, reported in assessment.indices.items()}
         fishing = [name for name, share in zip(assessment.fleets, self._roles.shares, strict=True) if share]
         return mse.Fishery(
             fleet=next(iter(self._landings.catch)),
-            bycatch=[assessment.fleets[place] for place in self._roles.bycatch],
-            indices=list(assessment.indices) or [STAND_IN],
-            surveys=[name for name, fleet in of_a_fleet.items() if fleet is None or not self._managed[fleet]],
+            bycatch=[assessment.fleets[row] for row in self._roles.bycatch],
+            indices=list(assessment.indices) or [STAND_IN_INDEX],
+            surveys=[
+                name for name, fleet in index_fleets.items() if fleet is None or not self._managed[fleet]
+            ],
             effort_unit=RELATIVE_EFFORT,
             biomass_label="Spawning biomass" if assessment.unit == "t" else "Spawning output",
             biomass_unit=assessment.unit,
@@ -104,50 +115,47 @@ class FromAssessment:
         )
 
     def history(self) -> mse.History:
-        """Effort is the managed fleets' F over that of the last years fished. By-catch is dead catch."""
+        """The report's series. Effort is the managed fleets' F over its recent mean, and by-catch is dead catch."""
         assessment = self.assessment
         rates = assessment.rates[:, self._managed].sum(axis=1)
-        bycatch = {assessment.fleets[place]: assessment.dead[:, place] for place in self._roles.bycatch}
+        bycatch = {assessment.fleets[row]: assessment.dead[:, row] for row in self._roles.bycatch}
         return replace(
             self._landings,
             catch={**self._landings.catch, **bycatch},
-            index={name: each.observed for name, each in assessment.indices.items()}
-            or {STAND_IN: np.nan * rates},
-            standard_error={name: each.standard_error for name, each in assessment.indices.items()},
-            effort=rates / rates[self._recent].mean(),
+            index={name: reported.observed for name, reported in assessment.indices.items()}
+            or {STAND_IN_INDEX: np.nan * rates},
+            standard_error={name: reported.standard_error for name, reported in assessment.indices.items()},
+            effort=rates / rates[self._recent_years].mean(),
         )
 
     def fit(self) -> mse.Fit:
         return as_fit(self.assessment, self.model.assessment_error, self._roles.shares)
 
-    def start(self, noise: mse.Noise) -> tuple[Stock, Fleets]:
-        model, assessment, history = self.model, self.assessment, self.history()
-        ages = replace(noise, years=assessment.numbers.shape[1])
-        year_classes = recruitment_errors(
-            ages.normal("year classes"), model.assessment_error * assessment.recruitment.sigma
-        )
+    def start(self, noise: mse.Noise) -> tuple[InitialStock, Fleets]:
+        model = self.model
+        assessment = self.assessment
+        ages = assessment.numbers.shape[1]
+        sigma = model.assessment_error * assessment.recruitment.sigma
+        year_classes = recruitment_errors(replace(noise, years=ages).normal("year classes"), sigma)
         deviates = model.posterior["assessment_errors"].T
         stock = starting_stock(assessment, deviates, year_classes, self._managed, model.mean_length_from)
-        stated = {name: getattr(model, name) for name in ("sigma_r", "autocorrelation")}
-        stock = replace(stock, **{name: value for name, value in stated.items() if value is not None})
+        if model.sigma_r is not None:
+            stock = replace(stock, sigma_r=model.sigma_r)
+        if model.autocorrelation is not None:
+            stock = replace(stock, autocorrelation=model.autocorrelation)
+        if model.discard_mortality is not None and stock.sizes is not None:
+            mortality = np.ones_like(stock.sizes.discard_mortality) * model.discard_mortality
+            stock = replace(stock, sizes=replace(stock.sizes, discard_mortality=mortality))
         if not stock.indices:
             main = int(self._roles.shares.argmax())
-            index = Index(View(stock.gear.landed_weight[main], None), np.ones(1), Errors(), fleet=main)
-            stock = replace(stock, indices={STAND_IN: index})
-        sizes = stock.sizes
-        if sizes is not None and model.discard_mortality is not None:
-            sizes = replace(
-                sizes, discard_mortality=np.ones_like(sizes.discard_mortality) * model.discard_mortality
-            )
+            selectivity = IndexSelectivity(stock.gear.landed_weight[main], timing=None)
+            stand_in = SimulatedIndex(selectivity, q=np.ones(1), errors=IndexErrors(), fleet=main)
+            stock = replace(stock, indices={STAND_IN_INDEX: stand_in})
         assert stock.past is not None
+        history = self.history()
         per_effort = rate_per_effort(
             history, model.reference_years, self._roles.shares, stock.past.catch_per_rate
         )
-        usual = assessment.rates[history.reference(history.managed_catch, model.reference_years)].mean(axis=0)
-        return stock, Fleets.of(self._roles, stock.gear, sizes, per_effort, usual, model.mean_length_from)
-
-
-def _own_fields(model: Any) -> set[str]:
-    """Those of the built-in model, and not any that a user's subclass adds."""
-    kinds: Any = type(model).__mro__
-    return next(set(kind.model_fields) for kind in kinds if kind.__module__.startswith("mse."))
+        status_quo_years = history.reference(history.managed_catch, model.reference_years)
+        recent_rates = assessment.rates[status_quo_years].mean(axis=0)
+        return stock, Fleets.from_roles(self._roles, stock, per_effort, recent_rates, model.mean_length_from)

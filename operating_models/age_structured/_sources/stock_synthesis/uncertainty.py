@@ -20,19 +20,20 @@ class Uncertainty:
     warnings: tuple[str, ...] = ()
 
     def multipliers(self, deviates: Array) -> tuple[Array, Array]:
-        """What multiplies the unfished stock, and each year's spawning output, given two normal deviates each.
+        """Multipliers of the unfished stock and of each year's spawning output, from two normal deviates a replicate.
 
         ln S = ln S0 + ln depletion, so the three sds fix the correlation between S0 and S.
         """
         sd = self.spawning[:, None]
-        shared = ratio(self.unfished**2 + sd**2 - self.depletion[:, None] ** 2, 2 * self.unfished * sd)
-        shared = np.clip(shared, -1.0, 1.0)
+        correlation = ratio(self.unfished**2 + sd**2 - self.depletion[:, None] ** 2, 2 * self.unfished * sd)
+        correlation = np.clip(correlation, -1.0, 1.0)
         first, second = deviates
-        return np.exp(self.unfished * first), np.exp(sd * (shared * first + np.sqrt(1 - shared**2) * second))
+        correlated = correlation * first + np.sqrt(1 - correlation**2) * second
+        return np.exp(self.unfished * first), np.exp(sd * correlated)
 
 
-def uncertainty(report: Report, years: range) -> Uncertainty:
-    """A year without a standard error takes that of its neighbours."""
+def read_uncertainty(report: Report, years: range) -> Uncertainty:
+    """Read the standard errors, and interpolate them for the years that have none."""
 
     def log_sd(label: str) -> float:
         value, error = report.quantity(label)
@@ -42,20 +43,22 @@ def uncertainty(report: Report, years: range) -> Uncertainty:
         sds = np.array([log_sd(f"{label}_{year}") for year in years])
         return np.interp(years, np.array(years)[sds > 0], sds[sds > 0]) if sds.any() else sds
 
-    unfished, spawning, depletion = log_sd("SSB_Virgin"), yearly("SSB"), yearly("Bratio")
+    unfished = log_sd("SSB_Virgin")
+    spawning = yearly("SSB")
+    depletion = yearly("Bratio")
     if not spawning.any():
         warning = (
             "The report has no standard errors, as after a run without the Hessian. Every replicate starts from "
             "the same spawning stock, so risks are understated."
         )
         return Uncertainty(0.0, spawning, spawning, (warning,))
-    # Bratio may be of Bmsy. That is as good as the unfished stock only if the two are known equally well.
-    basis = re.search(r"B_ratio_denominator:.*", report.opening("DERIVED_QUANTITIES", 8))
-    of_unfished = basis is not None and (
+    # Bratio may be relative to Bmsy. That is as good as the unfished stock only if the two are known equally well.
+    basis = re.search(r"B_ratio_denominator:.*", report.first_lines("DERIVED_QUANTITIES", 8))
+    relative_to_unfished = basis is not None and (
         bool(re.search(r"\*(Virgin|Unfished)_\w+$", basis[0], re.IGNORECASE))
         or (basis[0].endswith("MSY") and abs(log_sd("SSB_MSY") - unfished) < 0.2 * unfished)
     )
-    if of_unfished and depletion.any():
+    if relative_to_unfished and depletion.any():
         return Uncertainty(unfished, spawning, depletion)
     warning = (
         "The report has no standard error of depletion (Bratio over the virgin stock). Depletion is taken to be "
