@@ -8,7 +8,13 @@ from mse import About, Array, Observations, ratio
 
 Trigger: TypeAlias = Annotated[
     float | None,
-    About("Below this index, cut in proportion; by default 1.4 times the lowest before management", above=0),
+    About(
+        "Below this index, cut in proportion; by default 1.4 times the lowest before management",
+        "the index's unit",
+        above=0,
+        range=(0.1, 2),
+        relative_to="index",
+    ),
 ]
 FreeRise: TypeAlias = Annotated[
     bool,
@@ -16,8 +22,8 @@ FreeRise: TypeAlias = Annotated[
         "Below the trigger, lift the limit on a rise too, as ICES does; a lower index can then raise the TAC"
     ),
 ]
-_LEAST, _MOST = 0.7, 1.2
-"""The stability clause: the least and most of the last advice that is advised."""
+TREND_VALUES = 5
+"""The number of index values in the 2-over-3 trend."""
 
 
 def index_trend(data: Observations, index: str | None, recent: int = 2, earlier: int = 3) -> Array:
@@ -38,6 +44,8 @@ def biomass_safeguard(data: Observations, index: str | None, trigger: float | No
 def stability_clause(
     factor: Array, safeguard: Array, free_rise: bool, may_fall: Array | bool = False
 ) -> Array:
-    """The change in advice within the stability clause, which holds back no cut below the trigger."""
-    low = safeguard < 1
-    return np.clip(factor, np.where(low | may_fall, 0.0, _LEAST), np.where(low & free_rise, np.inf, _MOST))
+    """Hold the change in advice between -30% and +20%. No cut is held back below the trigger, or where `may_fall`."""
+    below_trigger = safeguard < 1
+    least = np.where(below_trigger | may_fall, 0.0, 0.7)
+    most = np.where(below_trigger & free_rise, np.inf, 1.2)
+    return np.clip(factor, least, most)

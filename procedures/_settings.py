@@ -1,4 +1,4 @@
-"""Settings that several rules share."""
+"""Settings that several rules share, and their checks."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeAlias
@@ -8,10 +8,22 @@ import numpy as np
 import mse
 from mse import About, Array
 
+Settings: TypeAlias = Mapping[str, Any]
+Validator: TypeAlias = Callable[[Settings, mse.Fishery], None]
+
 Effort: TypeAlias = Annotated[
-    float | None, About("Effort, stated outright in place of multiple", "the model's unit", at_least=0)
+    float | None,
+    About(
+        "Effort, stated outright in place of multiple",
+        "the model's unit",
+        at_least=0,
+        range=(0, 3),
+        relative_to="effort",
+    ),
 ]
-Multiple: TypeAlias = Annotated[float | None, About("Multiple of the status quo; by default 1", at_least=0)]
+Multiple: TypeAlias = Annotated[
+    float | None, About("Multiple of the status quo; by default 1", "multiple", at_least=0, range=(0, 3))
+]
 Cap: TypeAlias = Annotated[
     bool, About("Enforce the effort as a cap on hours, so that crews cannot exceed it")
 ]
@@ -19,10 +31,13 @@ Date: TypeAlias = Annotated[str, About('First closed day, as month-day: "10-26"'
 Index: TypeAlias = Annotated[
     str | None, About("The index to follow; by default the first that is still taken")
 ]
+RecentValues: TypeAlias = Annotated[
+    int, About("Number of latest index values to average", "values", at_least=1, range=(1, 6))
+]
 
 
-def level(stated: float | None, multiple: float | None, reference: float) -> float:
-    """A level that is stated outright, or as a multiple of its reference, or is that reference."""
+def level(stated: float | None, multiple: float | None, reference: Any) -> Any:
+    """Return the stated level, or else a multiple of the reference level, by default 1."""
     return stated if stated is not None else reference * (1.0 if multiple is None else multiple)
 
 
@@ -31,20 +46,20 @@ def ramp(status: Array, limit: float, trigger: float) -> Array:
     return np.clip((status - limit) / (trigger - limit), 0.0, 1.0)
 
 
-def one_of(first: str, second: str) -> Callable[[Mapping[str, Any], mse.Fishery], None]:
+def one_of(first: str, second: str) -> Validator:
     """A check that two settings are not both given."""
 
-    def validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+    def validate(settings: Settings, fishery: mse.Fishery) -> None:
         if settings[first] is not None and settings[second] is not None:
             raise ValueError(f"give {first} or {second}, not both")
 
     return validate
 
 
-def ordered(lower: str, higher: str) -> Callable[[Mapping[str, Any], mse.Fishery], None]:
+def ordered(lower: str, higher: str) -> Validator:
     """A check that one setting, if given, is less than another."""
 
-    def validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+    def validate(settings: Settings, fishery: mse.Fishery) -> None:
         if settings[lower] is not None and settings[lower] >= settings[higher]:
             raise ValueError(
                 f"{lower} ({settings[lower]:g}) must be less than {higher} ({settings[higher]:g})"

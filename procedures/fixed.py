@@ -1,21 +1,35 @@
 """Rules that take no notice of the data."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 import mse
 from mse import About, Advice, Observations
 
-from ._settings import Cap, Date, Effort, Multiple, level, one_of
+from ._settings import Cap, Date, Effort, Multiple, Settings, level, one_of
+from ._wording import effort_level, times_today
 
 
-@mse.procedure
+@mse.procedure(label="No fishing", sentence="Closes the fishery, to show the risk that no option can remove.")
 def no_fishing(data: Observations) -> Advice:
     """Nothing for the managed fleet: the risk that no rule can remove."""
     return Advice(effort=0.0, tac=0.0)
 
 
-@mse.procedure(validate=one_of("effort", "multiple"))
+def _effort_label(settings: Settings) -> str:
+    kind = "Effort" if settings["effort"] is None else "Fixed effort,"
+    capped = ", hours capped" if settings["cap"] else ""
+    return f"{kind} {effort_level(settings)}{capped}"
+
+
+def _effort_sentence(settings: Settings) -> str:
+    effort = effort_level(settings)
+    sentence = f"Allows the same effort every year ({effort}), so the catch rises and falls with the stock."
+    if settings["cap"]:
+        sentence += " Crews cannot make up for poor catches by fishing longer."
+    return sentence
+
+
+@mse.procedure(validate=one_of("effort", "multiple"), label=_effort_label, sentence=_effort_sentence)
 def constant_effort(
     data: Observations, effort: Effort = None, multiple: Multiple = None, cap: Cap = False
 ) -> Advice:
@@ -24,31 +38,53 @@ def constant_effort(
     return Advice(effort=advised, effort_cap=advised if cap else None)
 
 
-@mse.procedure(validate=one_of("effort", "multiple"))
+@mse.procedure(
+    validate=one_of("effort", "multiple"),
+    label=lambda settings: f"Effort capped, {effort_level(settings)}",
+    sentence=lambda settings: (
+        f"Stops fishing for the year if effort reaches a cap ({effort_level(settings)})."
+    ),
+)
 def effort_cap(data: Observations, effort: Effort = None, multiple: Multiple = None) -> Advice:
     """The most effort that may be fished. Beside a TAC, it changes nothing until it is reached."""
     return Advice(effort_cap=level(effort, multiple, data.reference_effort))
 
 
-@mse.procedure(validate=one_of("tac", "multiple"))
+def _catch_level(settings: Settings) -> str:
+    return times_today(settings) if settings["tac"] is None else "{tac} t"
+
+
+@mse.procedure(
+    validate=one_of("tac", "multiple"),
+    label=lambda settings: f"Fixed catch, {_catch_level(settings)}",
+    sentence=lambda settings: (
+        f"Allows the same catch every year ({_catch_level(settings)}), whatever the data show."
+    ),
+)
 def constant_catch(
     data: Observations,
-    tac: Annotated[float | None, About("Total allowable catch", "t", at_least=0)] = None,
+    tac: Annotated[
+        float | None, About("Total allowable catch", "t", at_least=0, range=(0, 3), relative_to="catch")
+    ] = None,
     multiple: Multiple = None,
 ) -> Advice:
     """The same TAC every year."""
     return Advice(tac=level(tac, multiple, data.reference_catch))
 
 
-def _real_date(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+def _check_date(settings: Settings, fishery: mse.Fishery) -> None:
     mse.Calendar.day(settings["start"])
 
 
-@mse.procedure(validate=_real_date)
+@mse.procedure(
+    validate=_check_date,
+    label="Closed {days} days from {start:date}",
+    sentence="Closes the fishery for {days} days from {start:date}, every year.",
+)
 def closed_season(
     data: Observations,
     start: Date,
-    days: Annotated[float, About("Length of the closure", "days", at_least=0, at_most=366)],
+    days: Annotated[float, About("Length of the closure", "days", at_least=0, at_most=366, range=(0, 180))],
 ) -> Advice:
     """The same closed days every year. They may span the new year."""
     return Advice(closure_start=start, closure_days=days)

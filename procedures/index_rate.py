@@ -8,20 +8,37 @@ import mse
 from mse import About, Advice, Observations, ratio
 
 from ._missing_data import MONITORING, Gap, Monitoring, StaleCut, status_quo
-from ._settings import Index, ordered, ramp
+from ._settings import Index, RecentValues, ordered, ramp
+from ._wording import times_today
 
 
-@mse.procedure(validate=ordered("limit", "trigger"))
+@mse.procedure(
+    validate=ordered("limit", "trigger"),
+    label=lambda settings: f"TAC tracks the stock, rate {times_today(settings)}",
+    sentence=lambda settings: (
+        f"Sets the TAC in proportion to the {{index}}, at a steady rate ({times_today(settings)}). "
+        "The rate is cut once the {index} is below {trigger:%} of today's, and fishing stops at {limit:%}."
+    ),
+)
 def index_rate(
     data: Observations,
     multiple: Annotated[
-        float, About("TAC per unit of index above the trigger, over that of the status quo", at_least=0)
+        float,
+        About(
+            "TAC per unit of index above the trigger, over that of the status quo",
+            "multiple",
+            at_least=0,
+            range=(0, 3),
+        ),
     ] = 1.0,
     trigger: Annotated[
-        float, About("Below this share of the status-quo index, the rate falls", above=0)
+        float,
+        About("Below this share of the status-quo index, the rate falls", "share", above=0, range=(0.3, 2)),
     ] = 0.7,
-    limit: Annotated[float, About("At this share of the status-quo index, it is zero", at_least=0)] = 0.2,
-    years: Annotated[int, About("Number of latest index values to average", at_least=1)] = 3,
+    limit: Annotated[
+        float, About("At this share of the status-quo index, it is zero", "share", at_least=0, range=(0, 0.6))
+    ] = 0.2,
+    years: RecentValues = 3,
     index: Index = None,
     stale_cut: StaleCut = 0.0,
     monitoring: Monitoring = MONITORING,
@@ -31,4 +48,4 @@ def index_rate(
     usual = multiple * status_quo(data, "tac")
     tac = usual * status * ramp(status, limit, trigger)
     tac = np.where(np.isnan(tac), data.last_positive.tac, tac)
-    return Advice(**Gap.of_index(data, index).advice("tac", tac, stale_cut, monitoring, usual))
+    return Gap.of_index(data, index).advice("tac", tac, stale_cut, monitoring, usual)

@@ -1,7 +1,7 @@
 """A cut in effort, or a longer closure, when the catch rate is low."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 
@@ -9,13 +9,14 @@ import mse
 from mse import About, Advice, Observations
 
 from ._missing_data import MONITORING, Gap, Monitoring, StaleCut, status_quo
-from ._settings import Cap, Date, Effort, Index, Multiple, level, one_of, ordered
+from ._settings import Cap, Date, Effort, Index, Multiple, RecentValues, Settings, level, one_of, ordered
+from ._wording import effort_level
 
 _LONG_CLOSURE = 180
 """Closed days from which a missing catch rate is put down to the closure."""
 
 
-def _validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
+def _validate(settings: Settings, fishery: mse.Fishery) -> None:
     one_of("effort", "multiple")(settings, fishery)
     ordered("full_at", "trigger")(settings, fishery)
     if settings["start"] is not None:
@@ -24,26 +25,65 @@ def _validate(settings: Mapping[str, Any], fishery: mse.Fishery) -> None:
         raise ValueError('a closure needs its first day, such as start = "10-26"')
 
 
-@mse.procedure(validate=_validate)
+def _effort_cut(cut: float | None, extra_days: float) -> float:
+    if cut is None:
+        return 0.0 if extra_days else 0.5
+    return cut
+
+
+def _label(settings: Settings) -> str:
+    kind = "Closure trigger" if settings["extra_days"] else "Trigger rule"
+    return f"{kind}, effort {effort_level(settings)}"
+
+
+def _sentence(settings: Settings) -> str:
+    up_to = "" if settings["full_at"] is None else "up to "
+    responses = []
+    if cut := _effort_cut(settings["cut"], settings["extra_days"]):
+        responses.append(f"cuts effort by {up_to}{100 * cut:.3g}%")
+    if settings["extra_days"]:
+        responses.append(f"closes {up_to}{{extra_days}} more days from {{start:date}}")
+    response = " and ".join(responses) or "does nothing"
+    threshold = "today's" if settings["trigger"] == 1 else "{trigger:%} of today's"
+    return f"Starts from effort {effort_level(settings)}, and {response} while the {{index}} is below {threshold}."
+
+
+@mse.procedure(validate=_validate, label=_label, sentence=_sentence)
 def cpue_trigger(
     data: Observations,
     trigger: Annotated[
-        float, About("Respond below this share of the status-quo index", above=0, at_most=5)
+        float,
+        About(
+            "Respond below this share of the status-quo index", "share", above=0, at_most=5, range=(0.2, 1.5)
+        ),
     ] = 0.7,
     full_at: Annotated[
-        float | None, About("Ramp up to the full response at this share; by default a step", at_least=0)
+        float | None,
+        About(
+            "Ramp up to the full response at this share; by default a step", "share", at_least=0, range=(0, 1)
+        ),
     ] = None,
     cut: Annotated[
         float | None,
-        About("Share of effort cut; by default 0.5, or none with extra_days", at_least=0, at_most=1),
+        About(
+            "Share of effort cut; by default 0.5, or none with extra_days",
+            "share",
+            at_least=0,
+            at_most=1,
+            range=(0, 1),
+        ),
     ] = None,
     start: Date | None = None,
-    days: Annotated[float, About("Closed days in every year", "days", at_least=0, at_most=366)] = 0.0,
-    extra_days: Annotated[float, About("Closed days added by the response", "days", at_least=0)] = 0.0,
+    days: Annotated[
+        float, About("Closed days in every year", "days", at_least=0, at_most=366, range=(0, 180))
+    ] = 0.0,
+    extra_days: Annotated[
+        float, About("Closed days added by the response", "days", at_least=0, range=(0, 180))
+    ] = 0.0,
     effort: Effort = None,
     multiple: Multiple = None,
     cap: Cap = False,
-    years: Annotated[int, About("Number of latest index values to average", at_least=1)] = 1,
+    years: RecentValues = 1,
     index: Index = None,
     stale_cut: StaleCut = 0.0,
     monitoring: Monitoring = MONITORING,
@@ -54,19 +94,22 @@ def cpue_trigger(
         response = (status < trigger).astype(float)
     else:
         response = np.nan_to_num(np.clip((trigger - status) / (trigger - full_at), 0.0, 1.0))
-    if cut is None:
-        cut = 0.0 if extra_days else 0.5
-    unfished = data.memory.get("longer", False) & (data.catch[:, -1 - data.catch_lag] == 0)
-    gap = Gap.of_index(data, index, shut=data.memory.get("shut", False) | unfished)
-    response = np.where(gap.blind, 0.0, response)
-    data.memory["longer"] = extra_days * response > 0
-    data.memory["shut"] = data.memory["longer"] & (days + extra_days * response >= _LONG_CLOSURE)
+
+    # A closure that this rule lengthened may be why there is no new catch rate.
+    unfished = data.memory.get("lengthened", False) & (data.catch[:, -1 - data.catch_lag] == 0)
+    gap = Gap.of_index(data, index, closed_season=data.memory.get("long closure", False) | unfished)
+    response = np.where(gap.closed, 0.0, response)
+    closed_days = days + extra_days * response
+    data.memory["lengthened"] = extra_days * response > 0
+    data.memory["long closure"] = data.memory["lengthened"] & (closed_days >= _LONG_CLOSURE)
+
+    cut = _effort_cut(cut, extra_days)
     usual = level(effort, multiple, status_quo(data, "effort"))
+    advice = gap.advice("effort", usual * (1 - cut * response), stale_cut, monitoring, usual)
     sets_effort = cut > 0 or cap or effort is not None or multiple is not None
-    parts = gap.advice("effort", usual * (1 - cut * response), stale_cut, monitoring, usual)
     if not sets_effort:
-        parts["effort"] = np.where(gap.blind | (gap.stale & (stale_cut > 0)), parts["effort"], np.inf)
-    closed = None if start is None else days + extra_days * response
-    return Advice(
-        **parts, effort_cap=parts["effort"] if cap else None, closure_start=start, closure_days=closed
-    )
+        limited = gap.closed | (gap.stale & (stale_cut > 0))
+        advice = replace(advice, effort=np.where(limited, advice.effort, np.inf))
+    if start is not None:
+        advice = replace(advice, closure_start=start, closure_days=closed_days)
+    return replace(advice, effort_cap=advice.effort) if cap else advice

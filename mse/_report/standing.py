@@ -8,7 +8,7 @@ import numpy as np
 from .._results.results import Results
 from .._results.text import number
 from .._results.views import View
-from .._scenario.rule_words import in_its_unit
+from .._scenario.wording import in_its_unit
 from .._simulation.arrays import Array
 from .verdicts import OF_THE_CATCH, Verdicts
 

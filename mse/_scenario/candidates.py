@@ -1,4 +1,4 @@
-"""The `procedures` tables of a scenario: sweeps spread out, and each setting handed to its rule."""
+"""The `procedures` tables of a scenario: sweeps expanded, and each setting assigned to its rule."""
 
 import itertools
 import math
@@ -15,13 +15,14 @@ from .messages import errors_under, validated
 from .plugins.catalogue import Catalogue
 from .plugins.signatures import checked_settings, settings_of
 from .schema import MOST_PROCEDURES, YIELDING, ProcedureTable, Tuning
+from .wording import rule_words
 
 OWN_KEYS = (*ProcedureTable.model_fields, "sweep")
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A procedure, and the table that it came from, so that tuning can make it again with another value."""
+    """One procedure's table, from which the procedure is built, and rebuilt for each value that tuning tries."""
 
     name: str
     family: str
@@ -45,8 +46,8 @@ class Candidate:
             raise InputError(
                 f"{self.key}.rule: this must be given. {suggest('', self.catalogue.names('rule'))}"
             )
-        own = {name: self.table[name] for name in self.own_keys if name in self.table}
-        return validated(ProcedureTable, own, self.key)
+        given = {name: self.table[name] for name in self.own_keys if name in self.table}
+        return validated(ProcedureTable, given, self.key)
 
     @property
     def tuning(self) -> Tuning | None:
@@ -70,18 +71,22 @@ class Candidate:
         """The procedure, with any `changed` keys."""
         if changed:
             return replace(self, table={**self.table, **changed}).procedure()
-        header, rules, own_keys = self.header, self.rules(), self.own_keys
+        header = self.header
+        rules = self.rules()
+        own_keys = self.own_keys
         for name, value in self.table.items():
             if name not in own_keys:
-                self.owner(name, rules)[1][name] = value
+                _, settings = self.owner(name, rules)
+                settings[name] = value
         bound = tuple(
             (rule, checked_settings(rule.function, given, self.key, OWN_KEYS)) for rule, given in rules
         )
         limits = header.model_dump(exclude={"rule", "label", "tune"})
         stated = {name: value for name, value in limits.items() if name in header.model_fields_set}
-        if all(rule.in_season for rule, _ in rules) and (idle := set(stated) - {"data_lag"}):
+        yearly_keys = set(stated) - {"data_lag"}
+        if yearly_keys and all(rule.in_season for rule, _ in rules):
             raise InputError(
-                f"{self.key}.{min(idle)}: this acts on yearly advice, and the rule is in-season."
+                f"{self.key}.{min(yearly_keys)}: this acts on yearly advice, and the rule is in-season."
             )
         if "max_increase_above" in stated and header.max_increase is None:
             raise InputError(f"{self.key}.max_increase_above: this waives max_increase, which is not set.")
@@ -93,24 +98,26 @@ class Candidate:
 
     def owner(self, name: str, rules: list[tuple[Rule, dict[str, Any]]]) -> tuple[Rule, dict[str, Any]]:
         """The one rule that a setting written beside `rule` belongs to."""
-        takers = [pair for pair in rules if name in settings_of(pair[0].function) and name not in pair[1]]
-        if len(takers) > 1:
-            first, second = (rule.name for rule, _ in takers[:2])
+        owners = [
+            (rule, given) for rule, given in rules if name in settings_of(rule.function) and name not in given
+        ]
+        if len(owners) > 1:
+            first, second = (rule.name for rule, _ in owners[:2])
             raise InputError(
                 f"{self.key}.{name}: both {first} and {second} take it. "
                 f'Give each its own: rule = [{{ rule = "{first}", {name} = ... }}, ...].'
             )
-        if not takers:
+        if not owners:
             known = [setting for rule, _ in rules for setting in settings_of(rule.function)]
-            mend = "It is given twice." if name in known else suggest(name, [*known, *OWN_KEYS])
+            hint = "It is given twice." if name in known else suggest(name, [*known, *OWN_KEYS])
             raise InputError(
-                f"{self.key}.{name}: unknown key for {' + '.join(r.name for r, _ in rules)}. {mend}"
+                f"{self.key}.{name}: unknown key for {' + '.join(r.name for r, _ in rules)}. {hint}"
             )
-        return takers[0]
+        return owners[0]
 
 
 def refuse_reserved(rule: Rule) -> None:
-    """Stop a rule with a setting that no scenario could give it."""
+    """Refuse a rule with a setting that no scenario could give it."""
     if taken := set(settings_of(rule.function)) & set(OWN_KEYS) - set(YIELDING):
         raise InputError(
             f"{rule.name} has a setting '{min(taken)}', which is a procedure's own key. Rename it."
@@ -119,16 +126,19 @@ def refuse_reserved(rule: Rule) -> None:
 
 def format_settings(settings: Mapping[str, Any], between: str) -> str:
     """Settings as they appear in names: `multiple=0.5`."""
-    return between.join(
-        f"{k}={str(v).lower() if isinstance(v, bool) else getattr(v, 'name', v)}" for k, v in settings.items()
-    )
+    pairs = []
+    for name, value in settings.items():
+        text = str(value).lower() if isinstance(value, bool) else getattr(value, "name", value)
+        pairs.append(f"{name}={text}")
+    return between.join(pairs)
 
 
 def candidates(tables: Mapping[str, dict[str, Any]], catalogue: Catalogue) -> list[Candidate]:
     """One candidate for each table, or for each combination in its sweep."""
     found: dict[str, Candidate] = {}
     for family, table in tables.items():
-        sweep, key = table.get("sweep", {}), f"procedures.{family}.sweep"
+        sweep = table.get("sweep", {})
+        key = f"procedures.{family}.sweep"
         if not isinstance(sweep, dict) or not all(isinstance(v, list) and v for v in sweep.values()):
             raise InputError(
                 f"{key}: give each setting a list of values, such as sweep.multiple = [0.5, 1.0]."
@@ -137,7 +147,8 @@ def candidates(tables: Mapping[str, dict[str, Any]], catalogue: Catalogue) -> li
             raise InputError(
                 f"{key}.{min(both)}: it is both swept and set. Remove one, or set sweep.{min(both)}."
             )
-        if (count := len(found) + math.prod(map(len, sweep.values()))) > MOST_PROCEDURES:
+        count = len(found) + math.prod(map(len, sweep.values()))
+        if count > MOST_PROCEDURES:
             raise InputError(f"{key}: this makes {count:,} procedures, and the limit is {MOST_PROCEDURES:,}.")
         for values in itertools.product(*sweep.values()):
             swept = dict(zip(sweep, values, strict=True))
@@ -150,8 +161,9 @@ def candidates(tables: Mapping[str, dict[str, Any]], catalogue: Catalogue) -> li
 
 
 def refuse_mismatch(procedure: Procedure, model: ConditionedModel) -> None:
-    """Stop a procedure that cannot work on a model, and say why."""
-    fishery, key = model.fishery, f"procedures.{procedure.family}"
+    """Refuse a procedure that cannot work on a model, and say why."""
+    fishery = model.fishery
+    key = f"procedures.{procedure.family}"
     if procedure.data_lag + model.catch_lag >= len(model.past_years):
         raise InputError(
             f"{key}.data_lag: '{model.name}' has {len(model.past_years)} years of data; this would hide them all."
@@ -171,3 +183,5 @@ def refuse_mismatch(procedure: Procedure, model: ConditionedModel) -> None:
                 raise InputError(all_ended(fishery.indices[0]))
             if rule.validate is not None:
                 rule.validate(settings, fishery)
+        with errors_under(key):  # a faulty label must stop the run before any work
+            rule_words(rule, settings, fishery.indices[0], fishery.effort_unit)

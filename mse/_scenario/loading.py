@@ -18,7 +18,7 @@ from .observing import model_warnings, patterns, procedure_warnings
 from .plugins.catalogue import Catalogue, identify
 from .plugins.signatures import settings_of
 from .schema import FOR_ALL_MODELS, ScenarioFile
-from .source import ScenarioLike, Source, from_here, override, read_source, shipped, to_toml_types
+from .source import ScenarioLike, Source, override, read_source, shipped, to_toml_types, with_absolute_paths
 from .stocks import Files, ScenarioModel, inherited, stock
 from .targets import Target, target
 
@@ -37,7 +37,7 @@ class Scenario:
     files: Files
     read_measure: MeasureReader
     resolved: str
-    """As TOML, with overrides and `extends` applied."""
+    """The scenario as TOML, with overrides and `extends` applied."""
 
     @property
     def years(self) -> range:
@@ -45,27 +45,28 @@ class Scenario:
 
     @property
     def warnings(self) -> list[str]:
-        said = [text for reading in self.files.readings.values() for text in reading.warnings]
-        if len(units := dict.fromkeys(each.conditioned.fishery.effort_unit for each in self.stocks)) > 1:
-            said.append(
+        texts = [text for reading in self.files.readings.values() for text in reading.warnings]
+        units = dict.fromkeys(each.conditioned.fishery.effort_unit for each in self.stocks)
+        if len(units) > 1:
+            texts.append(
                 f"The models count effort in different units ({'; '.join(units)}). Give procedures a multiple, "
                 "not an effort. Effort and catch rate are not pooled across units."
             )
-        said += [
+        texts += [
             f"{each.key}.{each.tuning.parameter} is tuned, so the value that is written is not used."
             for each in self.candidates
             if each.tuning is not None and each.tuning.parameter in each.table
         ]
         models = [each.conditioned for each in self.stocks]
-        said += [text for model in models for text in model_warnings(model, self.years)]
+        texts += [text for model in models for text in model_warnings(model, self.years)]
         for candidate in {each.family: each for each in self.candidates}.values():
-            aim = self.target(candidate)
-            procedure = candidate.procedure() if aim is None else aim.procedure(aim.between[0])
-            said += [text for model in models for text in procedure_warnings(procedure, model)]
-        return list(dict.fromkeys(said))
+            tuning = self.target(candidate)
+            procedure = candidate.procedure() if tuning is None else tuning.procedure(tuning.between[0])
+            texts += [text for model in models for text in procedure_warnings(procedure, model)]
+        return list(dict.fromkeys(texts))
 
     def folder(self, out: str | Path | None) -> Path:
-        """Where the outputs go."""
+        """The output folder."""
         return Path("outputs", self.source.name) if out is None else Path(out)
 
     def candidate(self, name: str | None) -> Candidate:
@@ -87,11 +88,11 @@ class Scenario:
         raise InputError(f"{self.source.label}: there is no operating model '{name}'. {known}")
 
     def target(self, candidate: Candidate) -> Target | None:
-        """What a candidate is to be tuned to, if anything."""
+        """A candidate's tuning target, if it has one."""
         return target(candidate, self.stocks, self.read_measure)
 
     def announce(self) -> None:
-        """Say what was read."""
+        """Log what was read, and give the scenario's warnings."""
         for description in dict.fromkeys(reading.description for reading in self.files.readings.values()):
             log.info(description)
         for text in patterns([each.conditioned for each in self.stocks]):
@@ -106,17 +107,20 @@ def load(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None, **t
         raise InputError('Give overrides as a dict, such as {"years": 5}.')
     source = read_source(scenario)
     # A shipped scenario's folder is inside the package, where no user means a path to lead.
-    ours = any(source.folder == path.resolve().parent for path in shipped().values())
+    is_shipped = any(source.folder == path.resolve().parent for path in shipped().values())
     with errors_under(source.label):
-        for key, value in {**(overrides or {}), **{k: v for k, v in top.items() if v is not None}}.items():
-            override(source.tables, key, from_here(key, to_toml_types(value)) if ours else value)
-        return _resolved(source, shortened="years" in (overrides or {}))
+        changes = dict(overrides or {}) | {key: value for key, value in top.items() if value is not None}
+        for key, value in changes.items():
+            override(
+                source.tables, key, with_absolute_paths(key, to_toml_types(value)) if is_shipped else value
+            )
+        return _validate(source, years_overridden="years" in (overrides or {}))
 
 
-def _resolved(source: Source, shortened: bool) -> Scenario:
+def _validate(source: Source, years_overridden: bool) -> Scenario:
     for_all = {key: value for key, value in source.tables.items() if key in FOR_ALL_MODELS}
-    own = {key: value for key, value in source.tables.items() if key not in FOR_ALL_MODELS}
-    settings = validated(ScenarioFile, own, "", also=FOR_ALL_MODELS)
+    top_level = {key: value for key, value in source.tables.items() if key not in FOR_ALL_MODELS}
+    settings = validated(ScenarioFile, top_level, "", also=FOR_ALL_MODELS)
     written = settings.operating_models
     for name in [*written, *settings.procedures]:
         if not name.strip() or not name.isprintable() or len(name) > 200:
@@ -125,21 +129,22 @@ def _resolved(source: Source, shortened: bool) -> Scenario:
         raise InputError(f"operating_models.{POOL}: this name is kept for the pooled models. Choose another.")
     with errors_under("plugins"):
         catalogue = Catalogue(source.folder / file for file in settings.plugins)
-    found, files = candidates(settings.procedures, catalogue), Files(source.folder)
+    procedures = candidates(settings.procedures, catalogue)
+    files = Files(source.folder)
     tables = {name: for_all | inherited(written, name) for name in written}
     stocks = [stock(name, table, catalogue, files) for name, table in tables.items()]
-    first_year = _shared_start(stocks)
+    first_year = _common_first_year(stocks)
     _check_labels(settings, stocks)
     read_measure = MeasureReader(catalogue, range(first_year, first_year + settings.years), settings.windows)
-    if shortened:
-        settings = _within(settings, read_measure)
+    if years_overridden:
+        settings = _drop_beyond_projection(settings, read_measure)
     for name in settings.windows:
         with errors_under(f"windows.{name}"):
             read_measure.window(name)
 
-    sized = any(each.conditioned.fishery.longest is not None for each in stocks)
-    standard = [name for name in STANDARD if sized or name not in OF_SIZES]
-    statistics = (*standard, *_from_plugins(catalogue), *settings.statistics)
+    has_lengths = any(each.conditioned.fishery.longest is not None for each in stocks)
+    standard = [name for name in STANDARD if has_lengths or name not in OF_SIZES]
+    statistics = (*standard, *_plugin_statistics(catalogue), *settings.statistics)
     measures = [read_measure(name, "statistics") for name in statistics]
     objectives = []
     for number, objective in enumerate(settings.objectives, start=1):
@@ -147,10 +152,11 @@ def _resolved(source: Source, shortened: bool) -> Scenario:
         objectives.append(objective.model_copy(update={"statistic": measures[-1].name}))
         with errors_under(f"objectives[{number}]"):
             check_aim(measures[-1], objective.measure, [objective.at_least, objective.at_most])
-    for candidate in found:
-        aim = target(candidate, stocks, read_measure)
-        measures += [] if aim is None else [aim.measure]
-        for procedure in [candidate.procedure()] if aim is None else map(aim.procedure, aim.between):
+    for candidate in procedures:
+        tuning = target(candidate, stocks, read_measure)
+        if tuning is not None:
+            measures.append(tuning.measure)
+        for procedure in [candidate.procedure()] if tuning is None else map(tuning.procedure, tuning.between):
             for each in stocks:
                 refuse_mismatch(procedure, each.conditioned)
     unique = list({measure.name: measure for measure in measures}.values())
@@ -158,35 +164,37 @@ def _resolved(source: Source, shortened: bool) -> Scenario:
         with_plugin_names({**settings.model_dump(exclude_none=True), "operating_models": tables})
     )
     return Scenario(
-        source, settings, stocks, found, unique, objectives, catalogue, files, read_measure, resolved
+        source, settings, stocks, procedures, unique, objectives, catalogue, files, read_measure, resolved
     )
 
 
-def _within(settings: ScenarioFile, read_measure: MeasureReader) -> ScenarioFile:
-    """Settings without the extra statistics and windows that an override of `years` has put out of reach."""
+def _drop_beyond_projection(settings: ScenarioFile, read_measure: MeasureReader) -> ScenarioFile:
+    """Drop the extra statistics and windows that lie beyond an overridden `years`."""
 
-    def reached(statistic: str) -> bool:
+    def is_projected(statistic: str) -> bool:
         try:
             read_measure(statistic, "statistics")
         except OutsideProjection:
             return False
         return True
 
-    if lost := [name for name in settings.statistics if not reached(name)]:
+    if lost := [name for name in settings.statistics if not is_projected(name)]:
         warn(f"With years = {settings.years}, these are left out: {', '.join(lost)}.")
     statistics = [name for name in settings.statistics if name not in lost]
-    windows = {name: span for name, span in settings.windows.items() if reached(f"mean_catch[years={span}]")}
+    windows = {
+        name: span for name, span in settings.windows.items() if is_projected(f"mean_catch[years={span}]")
+    }
     return settings.model_copy(update={"statistics": statistics, "windows": windows})
 
 
-def _shared_start(stocks: list[ScenarioModel]) -> int:
+def _common_first_year(stocks: list[ScenarioModel]) -> int:
     if not any(each.header.role == "reference" for each in stocks):
         raise InputError('operating_models: at least one must have role = "reference".')
     starts = {each.conditioned.first_year: each.name for each in reversed(stocks)}
     if len(starts) > 1:
-        said = " and ".join(f"'{name}' in {year}" for year, name in sorted(starts.items()))
+        listed = " and ".join(f"'{name}' in {year}" for year, name in sorted(starts.items()))
         raise InputError(
-            f"operating_models: all must start in one year, not {said}. Set first_year = {max(starts)}."
+            f"operating_models: all must start in one year, not {listed}. Set first_year = {max(starts)}."
         )
     return stocks[0].conditioned.first_year
 
@@ -199,10 +207,14 @@ def _check_labels(settings: ScenarioFile, stocks: list[ScenarioModel]) -> None:
         raise InputError(f"labels.{name}: no model has such an index or fleet. {suggest(name, known)}")
 
 
-def _from_plugins(catalogue: Catalogue) -> list[str]:
-    """The statistics in a scenario's own files are reported without being asked for, if they need no setting."""
-    own = {name: settings_of(p.function) for kind, name, p in catalogue.from_files if kind == "statistic"}
-    return [name for name in own if all(default is not ... for _, default in own[name].values())]
+def _plugin_statistics(catalogue: Catalogue) -> list[str]:
+    """Name the statistics in a scenario's plugin files that need no setting. These are always reported."""
+    statistics = {name: plugin for kind, name, plugin in catalogue.from_files if kind == "statistic"}
+    return [
+        name
+        for name, statistic in statistics.items()
+        if all(setting.default is not ... for setting in settings_of(statistic.function).values())
+    ]
 
 
 def with_plugin_names(value: Any) -> Any:
@@ -213,4 +225,5 @@ def with_plugin_names(value: Any) -> Any:
         return [with_plugin_names(item) for item in value]
     if isinstance(value, str | int | float):
         return value
-    return identity[1] if (identity := identify(value)) else str(value)
+    identity = identify(value)
+    return identity.name if identity else str(value)

@@ -17,8 +17,8 @@ from .stocks import span
 ACROSS_REPLICATES = "worst_year_risk"
 SECOND_HALF = "second_half"
 """A window that every scenario has, however long its projection."""
-_MOST = {"probability": 1, "share": 2, "share of unfished": 2}
-"""A bound beyond these is a percentage."""
+_LARGEST_BOUND = {"probability": 1, "share": 2, "share of unfished": 2}
+"""By unit. A larger bound must have been written as a percentage."""
 
 
 class OutsideProjection(InputError):
@@ -38,25 +38,27 @@ class MeasureReader:
         with errors_under(key):
             if not found:
                 raise InputError(f"write '{text}' as a name, or as in ever_below_limit[limit=0.1,years=1-5].")
-            statistic = self.catalogue.find("statistic", found[1])
-            pairs = [pair.split("=", 1) for pair in (found[2] or "").split(",") if pair]
+            base, arguments = found.groups("")
+            statistic = self.catalogue.find("statistic", base)
+            pairs = [pair.split("=", 1) for pair in arguments.split(",") if pair]
             given = {name.strip(): parse_value(value) for name, value in pairs}
-            name = f"{found[1]}[{format_settings(given, ',')}]" if given else found[1]
+            name = f"{base}[{format_settings(given, ',')}]" if given else base
             window = self.window(str(given.pop("years"))) if "years" in given else None
-            if found[1] == ACROSS_REPLICATES and given:
+            if base == ACROSS_REPLICATES and given:
                 raise InputError(f"{ACROSS_REPLICATES} takes years alone, and uses the scenario's limit.")
-        settings = checked_settings(statistic.function, given, f"{key}: {found[1]}", ["years"])
+        settings = checked_settings(statistic.function, given, f"{key}: {base}", ["years"])
         return Measure(name, statistic, settings, window)
 
     def window(self, text: str) -> tuple[int, int]:
-        """A named window, or years counted from 1, or calendar years."""
+        """Read a window's name, or a span of projection or calendar years, as its first and last projection years."""
         if text == SECOND_HALF and text not in self.windows:
             return len(self.years) // 2 + 1, len(self.years)
         if text not in self.windows and not text[:1].isdecimal():
             raise InputError(f"there is no window '{text}'. {suggest(text, [*self.windows, SECOND_HALF])}")
         first, last = span(self.windows.get(text, text))
         if first > len(self.years):
-            first, last = first - self.years.start + 1, last - self.years.start + 1
+            first -= self.years.start - 1
+            last -= self.years.start - 1
         if first < 1 or last > len(self.years):
             raise OutsideProjection(
                 f"years={text} is outside the projection: 1-{len(self.years)}, "
@@ -67,23 +69,25 @@ class MeasureReader:
 
 def label_of(measure: Measure, limit: float, first_year: int) -> str:
     """A measure's plain label, with its settings and years."""
-    label, settings = measure.statistic.label, dict(measure.settings)
+    label = measure.statistic.label
+    settings = dict(measure.settings)
     if "{limit}" in label:
-        own = settings.pop("limit" if "limit" in settings else "level", None)
-        label = label.replace("{limit}", f"{100 * (limit if own is None else own):.4g}%")
+        stated = settings.pop("limit" if "limit" in settings else "level", None)
+        label = label.replace("{limit}", f"{100 * (limit if stated is None else stated):.4g}%")
     jump = measure.statistic.name in STANDARD and settings.pop("from_history", False)
     details = [format_settings(settings, ", ")] if settings and "[" in measure.name else []
-    details += ["with the jump from today's catch"] * jump
+    if jump:
+        details.append("with the jump from today's catch")
     if measure.window:
         details.append("–".join(dict.fromkeys(str(first_year + year - 1) for year in measure.window)))
     return f"{label} ({', '.join(details)})" if details else label
 
 
 def check_aim(measure: Measure, summary: str, bounds: list[float | None]) -> None:
-    """Refuse an objective or a target that could not mean what its writer meant."""
+    """Refuse an objective or a target whose measure or bound cannot apply to the statistic."""
     if measure.statistic.name == ACROSS_REPLICATES and summary != "mean":
         raise InputError(f"{ACROSS_REPLICATES} is one number for all replicates. Leave out measure.")
     for bound in bounds:
         unit = measure.statistic.unit
-        if bound is not None and abs(bound) > _MOST.get(unit, abs(bound)):
+        if bound is not None and abs(bound) > _LARGEST_BOUND.get(unit, abs(bound)):
             raise InputError(f"{measure.name} is a {unit}. For {bound:g}%, write {bound / 100:g}.")

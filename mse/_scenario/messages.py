@@ -1,4 +1,4 @@
-"""Turning a validation failure into one message that names the key and the mend."""
+"""Turning a validation failure into one message that names the key and says how to correct it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,15 +13,16 @@ _M = TypeVar("_M", bound=BaseModel)
 
 @contextmanager
 def errors_under(key: str) -> Iterator[None]:
-    """Put `key` in front of any complaint about bad input."""
+    """Put `key` in front of the message of any `ValueError`, and raise it as an `InputError`."""
     try:
         yield
     except ValueError as error:
-        raise (type(error) if isinstance(error, InputError) else InputError)(f"{key}: {error}") from None
+        error_type = type(error) if isinstance(error, InputError) else InputError
+        raise error_type(f"{key}: {error}") from None
 
 
 def validated(kind: type[_M], table: Mapping[str, Any], key: str, also: Sequence[str] = ()) -> _M:
-    """A table as its pydantic type. `also` are keys that it may have had, for suggestions."""
+    """Validate a table as a pydantic model. `also` are other keys to suggest for an unknown one."""
     try:
         return kind.model_validate(dict(table))
     except ValidationError as error:
@@ -29,17 +30,17 @@ def validated(kind: type[_M], table: Mapping[str, Any], key: str, also: Sequence
 
 
 def explained(error: ValidationError, kind: type[BaseModel], key: str, also: Sequence[str] = ()) -> str:
-    """The first complaint. An unknown key comes before the missing one that it was meant to be."""
+    """Describe the first problem. An unknown key comes first, since it may be a missing key misspelt."""
     problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     first = problems[0]
-    path, owner = _located(kind, first["loc"])
+    path, owner = _key_path(kind, first["loc"])
     where = ".".join(filter(None, [key, *path]))
     if first["type"] == "extra_forbidden":
         known = [*owner.model_fields, *(also if owner is kind else ())]
         return f"{where}: unknown key. {suggest(path[-1], known)}"
     if first["type"] == "missing":
         return f"{where}: this must be given."
-    alternatives = [problem for problem in problems if _located(kind, problem["loc"])[0] == path]
+    alternatives = [problem for problem in problems if _key_path(kind, problem["loc"])[0] == path]
     wanted = " or ".join(dict.fromkeys(p["msg"].removeprefix("Input should be ") for p in alternatives))
     if first["type"] == "value_error":
         text = first["msg"].removeprefix("Value error, ")
@@ -49,8 +50,8 @@ def explained(error: ValidationError, kind: type[BaseModel], key: str, also: Seq
     return f"{where}: {text}{'' if text.endswith(('.', '?')) else '.'}".removeprefix(": ")
 
 
-def _located(kind: type[BaseModel], location: Sequence[str | int]) -> tuple[list[str], type[BaseModel]]:
-    """The keys in pydantic's location, without its names for a union's members, and the last table's type."""
+def _key_path(kind: type[BaseModel], location: Sequence[str | int]) -> tuple[list[str], type[BaseModel]]:
+    """Return the keys in pydantic's error location, without names of union members, and the innermost table's type."""
     path: list[str] = []
     for part in location:
         if isinstance(part, int):

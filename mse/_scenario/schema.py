@@ -1,4 +1,4 @@
-"""The keys of a scenario file, but for those that a model or a rule declares."""
+"""The keys of a scenario file, apart from those that a model or a rule declares."""
 
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -120,24 +120,45 @@ class ProcedureTable(Settings):
     label: Annotated[
         Label, About("Its name in the report, where {tac} is that setting; by default made from its settings")
     ] = ""
-    interval: Annotated[int, About("Years between decisions", at_least=1)] = 1
+    interval: Annotated[int, About("Years between decisions", "years", at_least=1, range=(1, 6))] = 1
     data_lag: Annotated[
-        int, About("Latest years of data that the rule does not see. With 0 it sees last year", at_least=0)
+        int,
+        About(
+            "Latest years of data that the rule does not see. With 0 it sees last year",
+            "years",
+            at_least=0,
+            range=(0, 3),
+        ),
     ] = 0
     max_increase: Annotated[
         float | None,
         About(
-            "Largest rise, as a share of the last positive advice; by default no limit", at_least=0, below=5
+            "Largest rise, as a share of the last positive advice; by default no limit",
+            "share",
+            at_least=0,
+            below=5,
+            range=(0, 1),
         ),
     ] = None
     max_decrease: Annotated[
         float | None,
         About(
-            "Largest cut, as a share of the last positive advice; by default no limit", at_least=0, at_most=1
+            "Largest cut, as a share of the last positive advice; by default no limit",
+            "share",
+            at_least=0,
+            at_most=1,
+            range=(0, 1),
         ),
     ] = None
     max_increase_above: Annotated[
-        float, About("Advice may always rise to this catch, whatever max_increase says", "t", at_least=0)
+        float,
+        About(
+            "Advice may always rise to this catch, whatever max_increase says",
+            "t",
+            at_least=0,
+            range=(0, 1),
+            relative_to="catch",
+        ),
     ] = 0.0
     tune: Annotated[
         Tuning | None, About("A setting to tune before the run, so that it just meets a target")

@@ -26,7 +26,7 @@ class Source:
     name: str
     folder: Path
     label: str
-    """How messages refer to it."""
+    """The scenario's name in messages."""
 
 
 def shipped() -> dict[str, Path]:
@@ -35,7 +35,7 @@ def shipped() -> dict[str, Path]:
 
 
 def read_source(scenario: ScenarioLike) -> Source:
-    """A TOML file, a folder that holds `scenario.toml`, a shipped scenario's name, or tables in memory."""
+    """Read a TOML file, a folder that holds `scenario.toml`, a shipped scenario's name, or tables in memory."""
     if isinstance(scenario, Mapping):
         return Source(to_toml_types(scenario), "scenario", Path.cwd(), "scenario")
     if not isinstance(scenario, str | os.PathLike) or "\n" in str(scenario):
@@ -56,7 +56,8 @@ def read_source(scenario: ScenarioLike) -> Source:
             )
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods"):
         raise InputError(f"{path} is a table, not a scenario. Make one from it: mse init DIR --data {path}")
-    label, folder = str(scenario), path.resolve().parent
+    label = str(scenario)
+    folder = path.resolve().parent
     text = read_text(path)
     try:
         tables = tomllib.loads(text)
@@ -67,9 +68,10 @@ def read_source(scenario: ScenarioLike) -> Source:
     return Source(to_toml_types(tables), folder.name if path.stem == "scenario" else path.stem, folder, label)
 
 
-def _hint(text: str, complaint: str) -> str:
+def _hint(text: str, message: str) -> str:
     """The offending line, and the usual cause."""
-    found, lines = re.search(r"at line (\d+)", complaint), text.split("\n")
+    found = re.search(r"at line (\d+)", message)
+    lines = text.split("\n")
     if not found or int(found[1]) > len(lines):
         return ""
     line = lines[int(found[1]) - 1].strip()
@@ -80,17 +82,17 @@ def _hint(text: str, complaint: str) -> str:
         r"=\s*\d+,\d": "Write numbers with a decimal point and no thousands separator.",
         r"=\s*[A-Za-z]": "Put text in quotes, and write true and false in lower case.",
     }
-    cause = next((f"\n{mend}" for sign, mend in causes.items() if re.search(sign, line)), "")
+    cause = next((f"\n{advice}" for pattern, advice in causes.items() if re.search(pattern, line)), "")
     return f"\n  {line[:200]}{cause}"
 
 
 def to_toml_types(value: Any) -> Any:
-    """A copy made of the types that TOML has, whatever a script built it from."""
+    """Copy a value, converting NumPy, pandas, path and date objects to types that TOML has."""
     if isinstance(value, Mapping):
         return {str(key): to_toml_types(item) for key, item in value.items() if item is not None}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if hasattr(value, "to_csv") and hasattr(value, "columns"):  # a DataFrame, whose text results then hold
+    if hasattr(value, "to_csv") and hasattr(value, "columns"):  # a DataFrame is kept as CSV text
         return as_file(value)
     if isinstance(value, list | tuple | range):
         return [to_toml_types(item) for item in value]
@@ -98,25 +100,25 @@ def to_toml_types(value: Any) -> Any:
 
 
 def parse_value(text: str) -> Any:
-    """A value typed on the command line: TOML, or else bare text."""
+    """Parse a value from the command line as TOML, or else keep it as text."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return text.strip()
 
 
-def from_here(key: str, value: Any) -> Any:
-    """A key's value, with any paths in it taken from the working folder."""
+def with_absolute_paths(key: str, value: Any) -> Any:
+    """Resolve the paths in a key's value against the working folder."""
     if isinstance(value, dict):
-        return {inner: from_here(inner, item) for inner, item in value.items()}
+        return {inner: with_absolute_paths(inner, item) for inner, item in value.items()}
     if isinstance(value, list):
-        return [from_here(key, item) for item in value]
+        return [with_absolute_paths(key, item) for item in value]
     is_path = isinstance(value, str) and re.search(r"(^|[._])(plugins|data|file|stock_synthesis)$", key)
     return str(Path(value).absolute()) if is_path and not is_inline(value) else value
 
 
-def yielding(model: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A model's table, less the values that `changes` give priors for and the priors that they give values for."""
+def without_superseded(model: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop from a model's table the values that `changes` replaces by priors, and the reverse."""
     priors = changes.get("priors")
     kept = {key: value for key, value in model.items() if not (isinstance(priors, dict) and key in priors)}
     if isinstance(kept.get("priors"), dict):
@@ -135,16 +137,19 @@ def override(tables: dict[str, Any], dotted: str, value: Any) -> None:
         if isinstance(named, dict) and keys[1] not in named and keys[2] not in ("rule", "model", "extends"):
             raise InputError(f"cannot set {dotted}: {keys[0]} has no '{keys[1]}'. {suggest(keys[1], named)}")
         if keys[0] == "operating_models" and isinstance(named, dict) and isinstance(named.get(keys[1]), dict):
-            named[keys[1]] = yielding(named[keys[1]], {keys[2]: {keys[3]: value} if keys[3:] else value})
+            named[keys[1]] = without_superseded(
+                named[keys[1]], {keys[2]: {keys[3]: value} if keys[3:] else value}
+            )
     for depth, key in enumerate(keys):
-        place: Any = key
+        slot: Any = key
         if isinstance(table, list) and key.isdecimal() and 1 <= int(key) <= len(table):
-            place = int(key) - 1
+            slot = int(key) - 1
         elif not isinstance(table, dict):
             raise InputError(f"cannot set {dotted}: {'.'.join(keys[:depth])} has no part '{key}'.")
         if depth < len(keys) - 1:
-            table = table.setdefault(key, {}) if isinstance(table, dict) else table[place]
-    table[place] = to_toml_types(value)
-    tuning = table.get("tune") if (keys[0], len(keys), type(table)) == ("procedures", 3, dict) else None
-    if isinstance(tuning, dict) and tuning.get("parameter") == keys[-1]:
-        del table["tune"]  # or the value would be tuned away
+            table = table.setdefault(key, {}) if isinstance(table, dict) else table[slot]
+    table[slot] = to_toml_types(value)
+    if keys[0] == "procedures" and len(keys) == 3 and isinstance(table, dict):
+        tuning = table.get("tune")
+        if isinstance(tuning, dict) and tuning.get("parameter") == keys[-1]:
+            del table["tune"]  # tuning would replace the value

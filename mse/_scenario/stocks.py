@@ -25,7 +25,7 @@ from .messages import errors_under, validated
 from .observing import check_observation
 from .plugins.catalogue import Catalogue
 from .schema import MOST_YEARS, YIELDING, ModelTable
-from .source import yielding
+from .source import without_superseded
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class ScenarioModel:
     header: ModelTable
     conditioned: ConditionedModel
     data_table: Mapping[str, Any]
-    """Its `data`, with the model's defaults filled in."""
+    """The `data` table, with the model's defaults filled in."""
 
     @property
     def name(self) -> str:
@@ -53,73 +53,82 @@ class Files:
 
     def reading(self, table: Mapping[str, Any], optional: list[str], key: str) -> Reading:
         source = validated(DataFile, table, key)
-        if (identity := source.model_dump_json()) not in self.readings:
+        identity = source.model_dump_json()
+        if identity not in self.readings:
             with errors_under(key):
                 self.readings[identity] = read_history(source, self.folder, optional=optional)
             for path in self.readings[identity].files:
-                self._note(path)
+                self._record_hash(path)
         return self.readings[identity]
 
     def draws(self, table: Mapping[str, Any], name: str) -> Draws:
         if set(table) - {"file", "column"} or not all(isinstance(value, str) for value in table.values()):
             raise InputError('write draws as { file = "draws.csv", column = "r" }.')
-        file, column = table["file"], table.get("column", name)
+        file = table["file"]
+        column = table.get("column", name)
         if is_inline(file):
             return Draws(read_columns(file, [column], self.tables_of_draws)[column], file_name(file), column)
         values = read_columns(self.folder / file, [column], self.tables_of_draws)[column]
-        self._note(self.folder / file)
+        self._record_hash(self.folder / file)
         return Draws(values, Path(os.path.normpath(file)).as_posix(), column)
 
-    def located(self, name: str) -> str:
+    def locate(self, name: str) -> str:
         """The path of a file that a model reads itself."""
         path = self.folder / name
         try:
-            self._note(path)
+            self._record_hash(path)
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}.") from None
         return str(path)
 
-    def _note(self, path: Path) -> None:
+    def _record_hash(self, path: Path) -> None:
         name = path.relative_to(self.folder).as_posix() if path.is_relative_to(self.folder) else path.name
         digest = hashlib.sha256(path.read_bytes()).hexdigest()
         self.hashes[name if self.hashes.get(name, digest) == digest else str(path)] = digest
 
 
-def inherited(tables: Mapping[str, dict[str, Any]], name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
+def inherited(
+    tables: Mapping[str, dict[str, Any]], name: str, children: tuple[str, ...] = ()
+) -> dict[str, Any]:
     """A model's table, with all that it `extends`."""
     table = dict(tables[name])
     if table.get("source") in get_args(Source) and isinstance(table.get("sources", {}), dict):
         stated = [key for key in table if key not in (*ModelTable.model_fields, "extends", "data")]
         table["sources"] = dict.fromkeys(stated, table.pop("source")) | table.get("sources", {})
-    if (parent := table.pop("extends", None)) is None:
+    parent = table.pop("extends", None)
+    if parent is None:
         return table
     key = f"operating_models.{name}.extends"
     if not isinstance(parent, str) or parent not in tables:
         raise InputError(
             f"{key}: there is no operating model {parent!r}. {suggest(str(parent), set(tables) - {name})}"
         )
-    if parent in (*heirs, name):
+    if parent in (*children, name):
         raise InputError(
-            f"{key}: these extend one another in a circle: {' → '.join([*heirs, name, parent])}."
+            f"{key}: these extend one another in a circle: {' → '.join([*children, name, parent])}."
         )
-    base = inherited(tables, parent, (*heirs, name))
+    base = inherited(tables, parent, (*children, name))
     if isinstance(base.get("sources"), dict):  # a new value does not inherit the old one's source
-        base["sources"] = {of: source for of, source in base["sources"].items() if not _holds(table, of)}
-    return _merged(yielding(base, table), table)
+        base["sources"] = {
+            parameter: source
+            for parameter, source in base["sources"].items()
+            if not _has_key(table, parameter)
+        }
+    return _merge(without_superseded(base, table), table)
 
 
-def _holds(table: Any, dotted: str) -> bool:
+def _has_key(table: Any, dotted: str) -> bool:
     first, _, rest = dotted.partition(".")
-    return isinstance(table, dict) and first in table and (not rest or _holds(table[first], rest))
+    return isinstance(table, dict) and first in table and (not rest or _has_key(table[first], rest))
 
 
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key, but a distribution or a column of draws replaces what was there."""
+def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Merge tables key by key. A distribution or a column of draws is replaced whole."""
     merged = dict(base)
     for key, value in changes.items():
-        both = isinstance(value, dict) and isinstance(base.get(key), dict)
-        whole = both and key != "data" and {*FORMS, "file"} & {*value, *base[key]}
-        merged[key] = _merged(base[key], value) if both and not whole else value
+        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
+        is_parameter = both_tables and key != "data" and {*FORMS, "file"} & {*value, *base[key]}
+        merged[key] = _merge(base[key], value) if both_tables and not is_parameter else value
     return merged
 
 
@@ -134,14 +143,17 @@ def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: File
         kind: type[OperatingModel] = catalogue.find("model", table["model"])
         if inspect.isabstract(kind):
             raise InputError(f"{kind.__name__} must define {' and '.join(sorted(kind.__abstractmethods__))}.")
-    shared = [k for k in ModelTable.model_fields if k not in YIELDING or k not in kind.model_fields]
-    header = validated(ModelTable, {k: v for k, v in table.items() if k in shared}, key)
-    own = {k: v for k, v in table.items() if k not in (*shared, "data")}
-    settings = {k: _with_draws(v, k, key, files) for k, v in own.items()}
+    header_keys = set(ModelTable.model_fields) - (set(YIELDING) & set(kind.model_fields))
+    header = validated(ModelTable, {name: value for name, value in table.items() if name in header_keys}, key)
+    settings = {
+        setting: _read_draws(value, setting, key, files)
+        for setting, value in table.items()
+        if setting not in header_keys and setting != "data"
+    }
     for setting, described in kind.model_fields.items():
         if about(described).file and isinstance(settings.get(setting), str):
             with errors_under(f"{key}.{setting}"):
-                settings[setting] = files.located(settings[setting])
+                settings[setting] = files.locate(settings[setting])
     written = table.get("data", {})
     written = {"file": written} if isinstance(written, str) else written
     if not isinstance(written, dict):
@@ -155,7 +167,8 @@ def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: File
             first, last = span(settings["reference_years"])
         settings["reference_years"] = list(range(first, last + 1))
     model = validated(kind, settings, key, also=[*ModelTable.model_fields, "extends"])
-    if unknown := set(header.sources) - set(names := [*kind.model_fields, *dict(parameters_of(model))]):
+    names = [*kind.model_fields, *dict(parameters_of(model))]
+    if unknown := set(header.sources) - set(names):
         raise InputError(f"{key}.sources.{min(unknown)}: no such parameter. {suggest(min(unknown), names)}")
     with errors_under(key):
         return ScenarioModel(header, conditioned(name, model), data_table)
@@ -169,17 +182,17 @@ def span(text: str) -> tuple[int, int]:
     return int(found[1]), int(found[2] or found[1])
 
 
-def _with_draws(value: Any, name: str, key: str, files: Files) -> Any:
+def _read_draws(value: Any, name: str, key: str, files: Files) -> Any:
     if not isinstance(value, dict):
         return value
     if "file" in value:
         with errors_under(f"{key}.{name}"):
             return files.draws(value, name)
-    return {inner: _with_draws(item, inner, f"{key}.{name}", files) for inner, item in value.items()}
+    return {inner: _read_draws(item, inner, f"{key}.{name}", files) for inner, item in value.items()}
 
 
 def conditioned(name: str, model: OperatingModel) -> ConditionedModel:
-    """A model with its timeline and status quo, once they are found to be sound."""
+    """Give a model its first year and status quo, and check them."""
     data, floors = (None, {}) if model.data is None else without_zeros(model.data)
     if floors:
         model = model.model_copy(update={"data": data})
@@ -187,8 +200,8 @@ def conditioned(name: str, model: OperatingModel) -> ConditionedModel:
         history = model.history()
         after_data = None if history is None else int(history.years[-1]) + 1
         # A year that has an index and no catch yet is over before any advice from that index can apply.
-        usual = 1 if history is None else int(history.years[-1]) + 1 + bool(history.newer_index)
-        first_year = usual if model.first_year is None else model.first_year
+        default_year = 1 if history is None else int(history.years[-1]) + 1 + bool(history.newer_index)
+        first_year = default_year if model.first_year is None else model.first_year
         if after_data is not None and not after_data <= first_year <= after_data + MOST_YEARS:
             raise InputError(
                 f"first_year is {first_year}, and it must follow the data, which end in {after_data - 1}."
@@ -202,7 +215,7 @@ def conditioned(name: str, model: OperatingModel) -> ConditionedModel:
         raise
     except Exception as error:
         misshapen = "broadcast" in str(error) or "dimensions" in str(error)
-        shapes = "\nNoise is shaped (year, replicate): take [fishing.year]." * misshapen
+        shapes = "\nNoise is shaped (year, replicate): take [fishing.year]." if misshapen else ""
         raise InputError(f"{Fault.of(error, 'the model failed in a trial')}{shapes}") from None
     _check_fleets(ready)
     return ready
@@ -212,16 +225,19 @@ def _check_indices(model: OperatingModel, history: History | None) -> None:
     names = model.fishery().indices
     if not names:
         raise InputError("a model needs at least one index.")
+    if history is None:
+        return
     catch_alone = model.data is None or not model.data.index  # its model may list an index yet to be taken
-    for name in names if history is not None else ():
-        values = history.index.get(name)  # type: ignore[union-attr]
+    for name in names:
+        values = history.index.get(name)
         if values is None or (np.isnan(values).all() and not catch_alone):
             raise InputError(f"the model's index '{name}' has no values in its data.")
 
 
 def _check_fleets(ready: ConditionedModel) -> None:
-    """A misspelt fleet would be added to the one that it was meant to replace."""
-    model, fishery = ready.model, ready.fishery
+    """Refuse an unknown fleet, whose catch would be added to that of the fleet that was meant."""
+    model = ready.model
+    fishery = ready.fishery
     unmanaged = [] if ready.history is None else list(ready.history.catch)[1:]
     recorded = [fleet for fleet in unmanaged if fleet not in fishery.bycatch]
     named = {f"other_catch.{fleet}": fleet for fleet in model.other_catch}

@@ -16,13 +16,13 @@ from .schema import Tuning
 from .stocks import ScenarioModel
 
 _LIMITS = {"max_increase": (0.0, 1.0), "max_decrease": (0.0, 1.0)}
-_REACH = 4
+_SEARCH_MULTIPLE = 4
 """With no range given, search up to this many times the parameter's usual value."""
 
 
 @dataclass(frozen=True)
 class Target:
-    """What to vary, over what range, and what must then hold on which models."""
+    """A tuning problem: the parameter and its range, the objective, and the weights of the models."""
 
     candidate: Candidate
     request: Tuning
@@ -38,19 +38,21 @@ class Target:
 
 
 def target(candidate: Candidate, stocks: list[ScenarioModel], read_measure: MeasureReader) -> Target | None:
-    """The candidate's `tune` table, resolved. The side to stay on is the statistic's better one."""
-    if (request := candidate.tuning) is None:
+    """Resolve a candidate's `tune` table. The objective is to be at the target, or on its better side."""
+    request = candidate.tuning
+    if request is None:
         return None
     key = f"{candidate.key}.tune"
     measure = read_measure(request.statistic, f"{key}.statistic")
     weights = {each.name: each.header.weight for each in stocks if each.header.role == "reference"}
     if request.operating_model != POOL:
-        if request.operating_model not in (names := [each.name for each in stocks]):
+        names = [each.name for each in stocks]
+        if request.operating_model not in names:
             raise InputError(
                 f"{key}.operating_model: there is no such model. {suggest(request.operating_model, names)}"
             )
         weights = {request.operating_model: 1.0}
-    between, whole = _range(candidate, request, next(each for each in stocks if each.name in weights))
+    between, whole = _search_range(candidate, request, next(each for each in stocks if each.name in weights))
     with errors_under(key):
         check_aim(measure, request.measure, [request.target])
         if request.parameter in candidate.swept:
@@ -64,25 +66,30 @@ def target(candidate: Candidate, stocks: list[ScenarioModel], read_measure: Meas
     return Target(candidate, request, measure, objective, weights, between, whole)
 
 
-def _range(
+def _search_range(
     candidate: Candidate, request: Tuning, stock: ScenarioModel
 ) -> tuple[tuple[float, float] | None, bool]:
-    """The range to search, if one is given or can be told, and whether it is of whole numbers."""
+    """Return the range to search, if it is given or can be inferred, and whether the parameter is an integer."""
     name = request.parameter
     stated = None if request.between is None else (request.between[0], request.between[1])
     if name in _LIMITS:
         return stated or _LIMITS[name], False
-    annotation, default = settings_of(candidate.owner(name, candidate.rules())[0].function)[name]
+    rule, _ = candidate.owner(name, candidate.rules())
+    annotation, default = settings_of(rule.function)[name]
     about = next((part for part in get_args(annotation) if isinstance(part, About)), About(""))
     whole = int in (annotation, *get_args(annotation)[:1]) and float not in get_args(annotation)
-    quo = stock.conditioned.status_quo
-    usual = {"tac": quo.catch, "effort": quo.effort, "multiple": 1.0}.get(name, default)
+    status_quo = stock.conditioned.status_quo
+    usual = {"tac": status_quo.catch, "effort": status_quo.effort, "multiple": 1.0}.get(name, default)
     written = candidate.table.get(name, 0)
     usual = max(v for v in (usual, written, 0) if isinstance(v, int | float))
     ends = [end for end in (about.at_most, about.below) if end is not None]
     if stated or not (usual > 0 or ends):
         return stated, whole
-    low, high = about.at_least or about.above or float(whole), ends[0] if ends else _REACH * usual
-    low = 0.0 if about.at_least == 0 else low
-    inset = 1e-3 * (high - low)
-    return (low + inset * (about.above is not None), high - inset * (about.below is not None)), whole
+    low = 0.0 if about.at_least == 0 else about.at_least or about.above or float(whole)
+    high = ends[0] if ends else _SEARCH_MULTIPLE * usual
+    inset = 1e-3 * (high - low)  # keeps the search off a bound that is itself refused
+    if about.above is not None:
+        low += inset
+    if about.below is not None:
+        high -= inset
+    return (low, high), whole

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Annotated, Any, Literal, TypeAlias, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, GetCoreSchemaHandler
@@ -15,6 +15,7 @@ from .distributions import Distribution, Draws, is_number
 from .streams import Noise
 
 Source: TypeAlias = Literal["published", "fitted", "calibrated", "assumed"]
+Scale: TypeAlias = Literal["catch", "effort", "index", "catch_per_index", "longest"]
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,14 @@ class About:
     below: float | None = None
     file: bool = False
     range: tuple[float, float] | None = None
-    relative_to: Literal["catch", "effort", "index", "catch_per_index", "longest"] | None = None
+    relative_to: Scale | None = None
+
+    def __post_init__(self) -> None:
+        ends: Any = (0, 1) if self.range is None else self.range
+        if np.shape(ends) != (2,) or not all(map(is_number, ends)) or ends[0] >= ends[1]:
+            raise ValueError(f"About({self.description!r}): write range=(low, high), with low less than high")
+        if self.relative_to not in (None, *get_args(Scale)):
+            raise ValueError(f"About({self.description!r}): relative_to must be one of {get_args(Scale)}")
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
         return core_schema.no_info_after_validator_function(self._check, handler(source))

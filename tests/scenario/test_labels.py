@@ -5,7 +5,6 @@ from mse.operating_models.schaefer import Schaefer
 from stocks import ABALONE, MODELS, NEEDS, OF_LENGTHS, STEADY, built_in, managed, rule
 
 import mse
-from mse._scenario.rule_words import BUILT_IN
 
 
 def stored(results, variable="procedure_label"):
@@ -38,14 +37,16 @@ def test_a_procedure_is_labelled_from_its_settings(simulate):
 
 
 def test_every_built_in_rule_has_words_without_code_names(simulate):
-    assert sorted(BUILT_IN) == built_in("procedures")
-    for model, names in (("illex", BUILT_IN.keys() - OF_LENGTHS), ("age_structured", OF_LENGTHS)):
+    for model, names in (
+        ("illex", {*built_in("procedures")} - {*OF_LENGTHS}),
+        ("age_structured", OF_LENGTHS),
+    ):
         procedures = {name: rule(name, **NEEDS.get(name, {})) for name in names}
         results = simulate(
             MODELS[model] | {"observation": {"assessment": {}}}, procedures, years=1, replicates=2
         )
         for text in [*stored(results).values(), *stored(results, "procedure_sentence").values()]:
-            assert text[0].isupper() and "_" not in text and "None" not in text
+            assert text[0].isupper() and not any(code in text for code in ("_", "None", "{"))
 
 
 def test_a_plugins_docstring_is_its_sentence(simulate):
@@ -61,6 +62,37 @@ def test_a_plugins_docstring_is_its_sentence(simulate):
     results = simulate(STEADY, {"p": rule(half_share, share=0.25)}, years=1)
     assert stored(results) == {"p": "Half share, share 0.25"}
     assert stored(results, "procedure_sentence") == {"p": "Takes a share of last year's catch."}
+
+
+def test_a_plugin_gives_its_label_and_sentence_as_text_or_as_a_function(simulate):
+    @mse.procedure(
+        label=lambda settings: "Quota of {tac} t" if settings["tac"] else "Closed",
+        sentence="Follows the {index} from {start:date}, and cuts by {cut:%} or {cut:.2f}.",
+    )
+    def quota(data, tac: float = 0, cut: float = 0.125, start: str = "03-01"):
+        return mse.Advice(tac=tac)
+
+    results = simulate(STEADY, {"open": rule(quota, tac=1234.5678, cut=0.5), "shut": rule(quota)}, years=1)
+    assert stored(results) == {"open": "Quota of 1,235 t", "shut": "Closed"}
+    sentence = stored(results, "procedure_sentence")["open"]
+    assert sentence == "Follows the catch rate from 1 Mar, and cuts by 50% or 0.50."
+
+
+@pytest.mark.parametrize(
+    ("label", "message"),
+    [
+        ("Quota of {tca} t", "no setting 'tca'.*tac"),
+        (lambda settings: None, "must be text"),
+        ("{tac", "expected"),
+    ],
+)
+def test_a_faulty_label_is_refused_before_the_run(simulate, label, message):
+    @mse.procedure(label=label)
+    def quota(data, tac: float = 1):
+        raise AssertionError("The run began")
+
+    with pytest.raises(mse.InputError, match=f"(?s)procedures.p: the label of quota.*{message}"):
+        simulate(STEADY, {"p": rule(quota)}, years=1)
 
 
 def test_a_plugins_own_label_setting_comes_first(project):

@@ -1,7 +1,9 @@
 """Plugins reach workers whole, or are refused before any work."""
 
+import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -99,3 +101,43 @@ def test_a_later_built_in_yields_to_a_users_plugin_of_its_name(monkeypatch, in_f
     plugins = [str(write("a.py", source))] * in_file
     results = mse.run(write_scenario(procedures={"p": rule("no_fishing")}, plugins=plugins), report=False)
     assert_array_equal(results.dataset.performance.sel(statistic="aav"), 6)
+
+
+def write_study(name, tac, late=False):
+    """A scenario whose rule takes its TAC from a neighbour called `helper`, which is slow to import."""
+    write(f"{name}/helper.py", f"import time\ntime.sleep(0.02)\nTAC = {tac}")
+    top, inner = ("", "import helper; ") if late else ("import helper\n", "")
+    write(
+        f"{name}/rules.py",
+        f"{top}import mse\n@mse.procedure\ndef mine(data):\n    {inner}return mse.Advice(tac=helper.TAC)",
+    )
+    return write_scenario(f"{name}/s.toml", procedures={"p": rule("mine")}, plugins=["rules.py"])
+
+
+def advised_tac(scenario):
+    payload = pickled(scenario.candidates[0].procedure(), scenario.catalogue.modules)
+    return pickle.loads(payload).rules[0][0](None).tac
+
+
+def test_threads_that_load_and_pickle_at_once_each_get_their_own_files():
+    paths = [write_study(f"study{tac}", tac) for tac in range(4)] * 2
+    search_path = list(sys.path)
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(lambda path: advised_tac(load(path)), paths)) == [0, 1, 2, 3] * 2
+    assert sys.path == search_path and "helper" not in sys.modules
+
+
+def test_a_late_import_stays_while_a_run_in_another_thread_needs_it():
+    first, namesake = write_study("first", 1, late=True), write_study("namesake", 2, late=True)
+    write("other.py", "X = 1")
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(load, first).result()
+        load(write_scenario(procedures={"p": rule("no_fishing")}, plugins=["other.py"]))
+        assert advised_tac(running) == advised_tac(load(first)) == 1
+        with pytest.raises(
+            mse.InputError, match="another thread is using a different module called 'helper'"
+        ):
+            load(namesake)
+    assert advised_tac(load(namesake)) == 2
+    load("s.toml")
+    assert "helper" not in sys.modules

@@ -23,17 +23,16 @@ def location(module: Any) -> str:
     return str(names.get("__file__") or next(iter(names.get("__path__") or ()), ""))
 
 
-def is_own(name: str) -> bool:
+def is_user_module(name: str) -> bool:
     """Whether a module is the user's own source, and no part of Python or of an installed library."""
     if name.partition(".")[0] == "mse":
         return False
-    if name == "__main__" or name not in sys.modules:
-        return True
-    return _is_own_source(location(sys.modules[name]))
+    module = sys.modules.get(name)
+    return name == "__main__" or module is None or _is_user_source(location(module))
 
 
 @cache
-def _is_own_source(file: str) -> bool:
+def _is_user_source(file: str) -> bool:
     path = Path(file)
     installed = {"site-packages", "dist-packages"} & {*path.parts} or path.is_relative_to(_STANDARD_LIBRARY)
     return bool(file) and path.suffix in (".py", "") and not installed
@@ -48,25 +47,27 @@ def fingerprint(*values: Any) -> str:
 
 
 def reachable(start: Any) -> Iterator[Any]:
-    """Each object that `start` leads to, in a fixed order. One met before is given as its number."""
-    left = [start]
+    """Yield each object that `start` leads to, in a fixed order. A repeated object is followed by its serial number."""
+    pending = [start]
     seen: dict[int, tuple[int, Any]] = {}
-    while left:
-        yield (value := left.pop())
+    while pending:
+        value = pending.pop()
+        yield value
         if id(value) in seen:
             yield seen[id(value)][0]
         elif type(value) not in _PLAIN:
-            if not isinstance(value, tuple | frozenset | np.ndarray):  # these are shared or copied by chance
+            if not isinstance(value, tuple | frozenset | np.ndarray):  # the identity of these is arbitrary
                 seen[id(value)] = len(seen), value
-            left += [*(parts := _parts(value)), len(parts)]
+            parts = _parts(value)
+            pending += [*parts, len(parts)]
 
 
 def _parts(value: Any) -> list[Any]:
-    """What an object is made of. A library's module, class or function is known by its name."""
+    """List an object's components. A library's module, class or function is represented by its name."""
     if isinstance(value, ModuleType):
-        return [value.__name__, _members(value) if is_own(value.__name__) else None]
+        return [value.__name__, _members(value) if is_user_module(value.__name__) else None]
     if isinstance(value, type):
-        if not is_own(str(value.__module__)):
+        if not is_user_module(str(value.__module__)):
             return [value.__module__, value.__qualname__]
         defaults = {name: field.default for name, field in vars(value).get("__pydantic_fields__", {}).items()}
         return [value.__qualname__, value.__bases__, _members(value), defaults]
@@ -78,7 +79,7 @@ def _parts(value: Any) -> list[Any]:
             value.__closure__,
             vars(value),
         ]
-        if is_own(str(value.__globals__.get("__name__"))):
+        if is_user_module(str(value.__globals__.get("__name__"))):
             names = [name for c in reachable(value.__code__) if type(c) is CodeType for name in c.co_names]
             parts += [value.__code__, {n: value.__globals__[n] for n in names if n in value.__globals__}]
         return parts
@@ -91,24 +92,26 @@ def _parts(value: Any) -> list[Any]:
     if type(value) in (dict, MappingProxyType):
         return list(value.items())
     if isinstance(value, set | frozenset):
-        # A member may lead back to the set, so they are ordered by name. A tie can only cost a fresh start.
+        # A member may lead back to the set, so they are ordered by name. At worst a tie stops a run from resuming.
         return sorted(value, key=lambda each: repr(getattr(each, "__qualname__", each)))
-    if dataclasses.is_dataclass(value) and not is_own(type(value).__module__):  # without what it has cached
+    if dataclasses.is_dataclass(value) and not is_user_module(type(value).__module__):
+        # Only the fields count, since cached properties come and go.
         return [getattr(value, field.name, None) for field in dataclasses.fields(value)]
     return _state(value)
 
 
 def _members(owner: type | ModuleType) -> dict[str, Any]:
-    """What the user wrote in a class or module, without Python's own bookkeeping."""
+    """The members of a class or module, without the dunder attributes that Python adds."""
     return {k: v for k, v in vars(owner).items() if isinstance(v, FunctionType) or not k.startswith("__")}
 
 
 def _state(value: Any) -> list[Any]:
-    """What pickle would keep of an object, or else the function that it wraps."""
+    """The state that pickle would save of an object, or else the function that the object wraps."""
     try:
         if isinstance(value, CellType):
             return [value.cell_contents]
-        if not isinstance(reduced := value.__reduce_ex__(4), str):
+        reduced = value.__reduce_ex__(4)
+        if not isinstance(reduced, str):
             return [*reduced[:3], *(list(items or ()) for items in reduced[3:5])]
     except Exception:  # such as an open file, which has no state to compare
         reduced = ""

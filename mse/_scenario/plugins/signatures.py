@@ -5,7 +5,7 @@ import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
 from pydantic import BaseModel, ConfigDict, Field, PydanticUserError, ValidationError, create_model
 
@@ -15,9 +15,16 @@ from ..messages import explained
 _CONFIG = ConfigDict(extra="forbid", strict=True, protected_namespaces=())
 
 
+class Setting(NamedTuple):
+    """An argument of a rule or a statistic. `default` is `...` if it must be given."""
+
+    annotation: Any
+    default: Any
+
+
 @lru_cache(maxsize=256)
-def settings_of(function: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
-    """The type and default of each argument after the first. `...` stands for no default."""
+def settings_of(function: Callable[..., Any]) -> dict[str, Setting]:
+    """The type and default of each argument after the first."""
     arguments = list(inspect.signature(function).parameters.values())
     if not arguments:
         raise InputError(f"{function.__name__} must take the data as its first argument.")
@@ -30,15 +37,17 @@ def settings_of(function: Callable[..., Any]) -> dict[str, tuple[Any, Any]]:
         if argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
             default = ... if argument.default is argument.empty else argument.default
             guess = {int: int | float, float: float, bool: bool, str: str}.get(type(default), Any)
-            settings[argument.name] = (hints.get(argument.name, guess), default)
+            settings[argument.name] = Setting(hints.get(argument.name, guess), default)
     return settings
 
 
 @lru_cache(maxsize=256)
 def _checker(function: Callable[..., Any], name: str) -> type[BaseModel]:
-    """A model with one field, `value`, so that a setting may have any name."""
+    """A pydantic model with one field, `value`, so that a setting may have any name."""
     try:
-        return create_model("Setting", __config__=_CONFIG, value=(settings_of(function)[name][0], Field()))
+        return create_model(
+            "Setting", __config__=_CONFIG, value=(settings_of(function)[name].annotation, Field())
+        )
     except PydanticUserError:
         return create_model("Setting", __config__=_CONFIG, value=(Any, Field()))
 
@@ -46,7 +55,7 @@ def _checker(function: Callable[..., Any], name: str) -> type[BaseModel]:
 def checked_settings(
     function: Callable[..., Any], given: Mapping[str, Any], key: str, also: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """All of a function's settings: those `given`, once checked, and the defaults of the rest."""
+    """Check the `given` settings, and add the defaults of the rest. `also` are other keys to suggest."""
     declared = settings_of(function)
     for name in given:
         if name not in declared:
@@ -54,17 +63,18 @@ def checked_settings(
                 f"{key}.{name}: unknown key for {function.__name__}. {suggest(name, [*declared, *also])}"
             )
     settings = {}
-    for name, (_, default) in declared.items():
-        if name not in given and default is ...:
+    for name, setting in declared.items():
+        if name in given:
+            settings[name] = checked_setting(function, name, given[name], f"{key}.{name}")
+        elif setting.default is ...:
             raise InputError(f"{key}.{name}: this must be given, for {function.__name__}.")
-        settings[name] = (
-            checked_setting(function, name, given[name], f"{key}.{name}") if name in given else default
-        )
+        else:
+            settings[name] = setting.default
     return settings
 
 
 def checked_setting(function: Callable[..., Any], name: str, value: Any, key: str) -> Any:
-    """One setting's value, as its annotation reads it."""
+    """Check one setting's value against its annotation, and convert it to that type."""
     if isinstance(value, float) and math.isnan(value):
         raise InputError(f"{key}: should be a number, not nan.")
     checker = _checker(function, name)

@@ -13,13 +13,21 @@ from ..observation.observations import Observations
 from ..registry import remember
 
 Validator = Callable[[Mapping[str, Any], Fishery], None]
+Template = str | Callable[[Mapping[str, Any]], str]
+"""Text with settings in braces, or a function of the settings that returns such text."""
 
 
 class Rule:
     """A function marked with `mse.procedure`. Calling it calls the function."""
 
     def __init__(
-        self, function: Callable[..., Advice], vectorized: bool, in_season: bool, validate: Validator | None
+        self,
+        function: Callable[..., Advice],
+        vectorized: bool,
+        in_season: bool,
+        validate: Validator | None,
+        label: Template | None = None,
+        sentence: Template | None = None,
     ) -> None:
         update_wrapper(self, function)
         self.function = function
@@ -27,6 +35,8 @@ class Rule:
         self.vectorized = vectorized
         self.in_season = in_season
         self.validate = validate
+        self.label = label
+        self.sentence = sentence
 
     def __call__(self, data: Observations, *args: Any, **settings: Any) -> Advice:
         return self.function(data, *args, **settings)
@@ -36,14 +46,14 @@ class Rule:
         if self.vectorized:
             return self.function(data, **settings)
         answers = [
-            self.function(data._for_replicate(one, data.memory.setdefault(one, {})), **settings)
-            for one in range(data._replicates)
+            self.function(data._for_replicate(replicate, data.memory.setdefault(replicate, {})), **settings)
+            for replicate in range(data._replicates)
         ]
-        return _gathered(answers)
+        return _stack_advice(answers)
 
 
-def _gathered(answers: list[Advice]) -> Advice:
-    """One advice from that of each replicate."""
+def _stack_advice(answers: list[Advice]) -> Advice:
+    """Join the advice for each replicate into one `Advice` of arrays."""
     for answer in answers:
         if not isinstance(answer, Advice):
             raise AdviceError(
@@ -68,7 +78,12 @@ def _gathered(answers: list[Advice]) -> Advice:
 def procedure(function: Callable[..., Advice], /) -> Rule: ...
 @overload
 def procedure(
-    *, vectorized: bool = True, in_season: bool = False, validate: Validator | None = None
+    *,
+    vectorized: bool = True,
+    in_season: bool = False,
+    validate: Validator | None = None,
+    label: Template | None = None,
+    sentence: Template | None = None,
 ) -> Callable[[Callable[..., Advice]], Rule]: ...
 def procedure(
     function: Callable[..., Advice] | None = None,
@@ -77,6 +92,8 @@ def procedure(
     vectorized: bool = True,
     in_season: bool = False,
     validate: Validator | None = None,
+    label: Template | None = None,
+    sentence: Template | None = None,
 ) -> Rule | Callable[[Callable[..., Advice]], Rule]:
     """Make a function a rule that scenarios can name.
 
@@ -91,10 +108,14 @@ def procedure(
     validate
         Called before the run with the settings and each model's `Fishery`. It raises `ValueError`,
         with the reason, to refuse them.
+    label, sentence
+        The rule's name in the report, and what it does in plain words. Each is text with settings in braces,
+        such as `"Quota of {tac} t"`, or a function of the settings that returns such text. By default they
+        come from the function's name and docstring.
     """
 
     def mark(function: Callable[..., Advice]) -> Rule:
-        rule = Rule(function, vectorized, in_season, validate)
+        rule = Rule(function, vectorized, in_season, validate, label, sentence)
         remember("rule", rule.name, rule)
         return rule
 
@@ -112,7 +133,7 @@ class Procedure:
     max_increase: float | None = None
     max_decrease: float | None = None
     family: str = ""
-    """The scenario's name for it, which the members of a sweep share."""
+    """The name of the scenario's table, which the members of a sweep share."""
     swept: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
     max_increase_above: float = 0.0
