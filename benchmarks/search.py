@@ -11,7 +11,6 @@ import numpy as np
 
 import mse
 from mse._running.conditioning import condition
-from mse._running.execution.choice import executor
 from mse._scenario.loading import load
 from mse._search.goal import goal
 from mse._search.trials import Trials
@@ -50,10 +49,9 @@ def _grid(name, procedure, vary, side):
     points = itertools.product(*(np.linspace(*ends, side).tolist() for ends in vary.values()))
     procedures = [loaded.candidates[0].procedure(**dict(zip(vary, point, strict=True))) for point in points]
     axes = goal(loaded, (None, None), ("mean_catch", "mean"), "none").quantities[:2]
-    with executor(1, None) as execute:
-        trials = Trials(loaded, condition(loaded, None, only=set(axes[0].weights)), execute)
-        fresh = trials.using(seed=loaded.settings.seed + 1, replicates=4 * loaded.settings.replicates)
-        own = trials.scores(procedures, axes).values
+    trials = Trials(loaded.settings, condition(loaded, None, only=set(axes[0].weights)))
+    fresh = trials.using(seed=loaded.settings.seed + 1, replicates=4 * loaded.settings.replicates)
+    own = trials.scores(procedures, axes).values
     return own, lambda rows: fresh.scores([procedures[row] for row in rows], axes).values
 
 

@@ -12,7 +12,7 @@ import psutil
 import tomli_w
 
 from mse._running.conditioning import condition
-from mse._running.execution import batches
+from mse._running.plan import plan
 from mse._scenario.loading import load
 from mse._simulation.batch import simulate
 
@@ -50,7 +50,7 @@ def closed_loop(tables):
     measures = [each for each in loaded.measures if each.name != "worst_year_risk"]
     procedures = [candidate.procedure() for candidate in loaded.candidates]
     keep = min(loaded.settings.trajectories, loaded.settings.replicates)
-    planned = batches.plan(loaded.settings, condition(loaded, None), procedures, measures, keep)
+    planned = plan(loaded.settings, condition(loaded, None), procedures, measures, keep)
     return lambda: [simulate(batch).arrays["performance"] for batch in planned]
 
 

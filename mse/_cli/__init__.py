@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from .._errors import InputError, MSEWarning, RunError, log
+from .._running import owns_process
 from .commands import app
 
 
@@ -23,8 +24,7 @@ def main() -> None:
     # No matrix here is large enough for threads to pay, and idle ones spin against the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # at the default of 700, the collector takes a sixth of a report's time
-    # Once glibc has freed a block this large, it reuses smaller ones and asks for no new pages.
-    bytes(30_000_000)
+    owns_process.set(True)
     log.addHandler(_Messages())
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -94,10 +94,7 @@ def run(
             answer.flush()
 
     with _working():
-        from .._results.opening import opened_briefly
-
-        with opened_briefly():
-            results = mse.run(report=not no_report, overrides=assignments(set_), before_report=show, **flags)
+        results = mse.run(report=not no_report, overrides=assignments(set_), before_report=show, **flags)
     _show().saved(results, csv)
     raise Exit(1 if results.failures else 0)
 

@@ -1,8 +1,6 @@
 """A folder of figures, which knows those that it made from those that the user put there."""
 
-import io
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,34 +9,9 @@ from .._errors import RunError, warn
 from .._results.saving import replacing
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from .pictures import Picture
 
 FORMATS = ("png", "svg", "pdf")
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A drawn figure: its file in each format, and its PNG for the page."""
-
-    files: dict[str, bytes]
-    png: bytes
-    lacks_glyphs: bool
-
-    @classmethod
-    def of(cls, figure: "Figure", formats: Sequence[str] = ("png",)) -> "Picture":
-        from matplotlib import rc_context
-
-        from .rendering import DOTS_AN_INCH, pixels_of
-
-        files = {form: io.BytesIO() for form in (*formats, "png")}
-        with warnings.catch_warnings(record=True) as raised, rc_context({"svg.fonttype": "none"}):
-            warnings.simplefilter("always")
-            pixels = pixels_of(figure)
-            for form in set(formats) - {"png"}:
-                figure.savefig(files[form], format=form)
-        pixels.save(files["png"], "png", dpi=(DOTS_AN_INCH,) * 2, compress_level=2)
-        lacks_glyphs = any("Glyph" in str(each.message) for each in raised)
-        return cls({form: files[form].getvalue() for form in formats}, files["png"].getvalue(), lacks_glyphs)
 
 
 @dataclass
@@ -64,7 +37,7 @@ class FigureFolder:
                     "Close it, then run the same command again: the finished batches are kept."
                 ) from error
 
-    def add(self, pictures: Mapping[str, Picture]) -> None:
+    def add(self, pictures: Mapping[str, "Picture"]) -> None:
         """Save each figure in each of its formats."""
         if any(picture.lacks_glyphs for picture in pictures.values()):
             warn(

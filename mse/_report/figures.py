@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
@@ -21,9 +20,9 @@ from ..plots._looks import looks, shortened
 from ..plots._style import axes, by_year, literal, number_axis, wrapped
 from ..plots._time import draw_fans, years_heading
 from .choices import Choices
-from .figure_folder import FigureFolder, Picture
+from .figure_folder import FigureFolder
 from .fit_figure import fit_figure
-from .rendering import text_width
+from .pictures import Picture, default_style, text_width
 
 MOST_PANELS = 60
 """Figures that give each procedure a panel or a row show this many."""
@@ -34,7 +33,7 @@ Group = Iterator[tuple[str, Figure | None]]
 """Figures with their names, each made when it is asked for."""
 
 
-@style.context("default")
+@default_style()
 def pictures(group: Group, formats: Sequence[str]) -> dict[str, Picture]:
     return {name: Picture.of(figure, formats) for name, figure in group if figure}
 
@@ -53,14 +52,14 @@ def groups(results: Results, choices: Choices) -> list[Group]:
     ]
 
 
-@style.context("default")
+@default_style()
 def save_fit_figures(fits: Mapping[str, Fit], folder: Path) -> None:
     """Save each fit's diagnostics."""
     drawn = {file_stem(model): fit_figure(fit, model, verdicts=True) for model, fit in fits.items()}
     FigureFolder(folder).add({name: Picture.of(figure) for name, figure in drawn.items() if figure})
 
 
-@style.context("default")
+@default_style()
 def save_escapement_figures(analysis: Escapement, folder: Path) -> None:
     """Save the figures of the escapement analysis."""
     drawings: dict[str, Draw] = {

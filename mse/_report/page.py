@@ -20,8 +20,8 @@ from .answers.phrases import left_aside, role, under_main
 from .answers.stock_now import stock_size
 from .chart_data import aims, report_data
 from .choices import Choices
-from .figure_folder import Picture
 from .figures import MOST_COLUMNS, MOST_PANELS, distinct_fits, fit_name
+from .pictures import Picture
 from .standing import Present, Standing
 
 _MOST_SERIES_YEARS = 20_000
@@ -42,12 +42,6 @@ def templates() -> jinja2.Environment:
     found.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     found.filters |= {"number": number, "listed": listed, "embedded": _embedded}
     return found
-
-
-def compile_page() -> None:
-    """Most of the work of `write_page`, which needs no figure and so can be done while they are drawn."""
-    for name in templates().list_templates(filter_func=lambda name: not name.startswith("live")):
-        templates().get_template(name)
 
 
 def write_page(contents: Mapping[str, Any], images: Mapping[str, Picture], path: Path) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._simulation.arrays import Array
 from .._simulation.stock.fits import Estimate, Fit, FitCheck
-from .units import described
+from .units import variable_attributes
 
 
 def _stored(name: str) -> str:
@@ -35,7 +35,7 @@ def write_fit(group: netCDF4.Dataset, fit: Fit) -> None:
             if dimension not in group.dimensions:
                 group.createDimension(dimension, size)
         variable = group.createVariable(name, "i8" if values.dtype.kind in "iu" else "f8", dimensions)
-        variable.setncatts(described(long_name, units))
+        variable.setncatts(variable_attributes(long_name, units))
         variable[:] = values
 
     for name, draws in fit.draws.items():

@@ -68,6 +68,10 @@ SERIES = {
 }
 """Kept for the first `trajectories` replicates, and NaN after them."""
 
+REPETITIVE = ("tac", "advised_effort", "closed_days", "min_length")
+REPETITIVE += ("history_catch", "history_total_catch", "history_effort", "history_index")
+"""The series that are often the same in every year or replicate, and so are worth compressing."""
+
 BY_REPLICATE = {
     "performance": Variable(
         ("operating_model", "procedure", "replicate", "statistic"),

@@ -1,9 +1,7 @@
 """Opening a results file."""
 
-import mmap
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +13,6 @@ from .cube import READ_WHOLE, Cube, damage_named
 from .fit_files import read_fit
 from .results import Results
 
-_briefly = ContextVar("briefly", default=False)
-
 
 def open_results(path: str | Path) -> Results:
     """Open a results file, or the `results.nc` in a folder. No plugin is loaded or run."""
@@ -27,7 +23,9 @@ def open_results(path: str | Path) -> Results:
         )
     try:
         large = path.stat().st_size > READ_WHOLE
-        file = netCDF4.Dataset(path.resolve()) if large else netCDF4.Dataset("results", memory=_content(path))
+        file = (
+            netCDF4.Dataset(path.resolve()) if large else netCDF4.Dataset("results", memory=path.read_bytes())
+        )
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: it is cut short, damaged or not netCDF ({error.strerror})."
@@ -51,24 +49,6 @@ def open_results(path: str | Path) -> Results:
     return Results(cube, path, fits)
 
 
-@contextmanager
-def opened_briefly() -> Iterator[None]:
-    """Map files instead of reading them, which is quicker. It is for a command, which ends before they can change."""
-    token = _briefly.set(True)
-    try:
-        yield
-    finally:
-        _briefly.reset(token)
-
-
-def _content(path: Path) -> Any:
-    with path.open("rb") as file:
-        if _briefly.get():
-            with suppress(OSError, ValueError):  # not every file system can be mapped
-                return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
-        return file.read()
-
-
 def _check_format(file: netCDF4.Dataset, path: Path) -> None:
     if getattr(file, "software", None) != layout.SOFTWARE or "format_version" not in file.ncattrs():
         raise InputError(f"{path} is netCDF, but not a results file of {layout.SOFTWARE}.")
@@ -82,3 +62,18 @@ def _check_format(file: netCDF4.Dataset, path: Path) -> None:
         needed = {*layout.VARIABLES, *layout.LATER_ATTRIBUTES}
     if missing := {*needed, *layout.ATTRIBUTES} - {*file.variables, *file.ncattrs()}:
         raise InputError(f"{path} is not whole: it lacks {', '.join(sorted(missing))}.")
+
+
+@dataclass(frozen=True)
+class SharedResults:
+    """Results for a task. A worker on this machine opens their file, which is quicker than sending them."""
+
+    results: Results
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _open_in_worker, (self.results.path.resolve(),)
+
+
+@lru_cache(maxsize=1)
+def _open_in_worker(path: Path) -> SharedResults:
+    return SharedResults(open_results(path))

@@ -9,7 +9,7 @@ _BASE = {"1": "1", "t": "t", "kg": "kg", "g": "g", "cm": "cm", "mm": "mm"} | {
 }
 
 
-def described(long_name: str, units: str) -> dict[str, str]:
+def variable_attributes(long_name: str, units: str) -> dict[str, str]:
     """A variable's attributes. A unit that varies, or that UDUNITS lacks, is given as 1 and in a comment."""
     parts = re.fullmatch(r"(\w+)?(?: ?\b(?:a|per) (\w+))?", _SPELLINGS.get(units, units))
     if not parts or not all(part in _BASE for part in parts.groups() if part):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 @cache
 def code_fingerprint() -> str:
-    """Of the package's source, which can change under one version."""
+    """A hash of the package's source, which can change without a new version number."""
     folders = [Path(str(files(name))) for name in ("mse", "mse.operating_models", "mse.procedures")]
     paths = {path for folder in folders for path in folder.rglob("*.py")}
     sources = sorted(path.read_bytes().replace(b"\r", b"") for path in paths)

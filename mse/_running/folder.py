@@ -11,12 +11,13 @@ import netCDF4
 from filelock import FileLock, SoftFileLock, Timeout
 
 from .._errors import InputError, RunError
+from .._results.saving import NETCDF_LOCK
 
 UNFINISHED = ".unfinished"
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[None]:
+def locked_folder(folder: Path) -> Iterator[None]:
     """Hold a folder against other runs. Where the system has locks, it drops ours if this process is killed."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -26,10 +27,12 @@ def claimed(folder: Path) -> Iterator[None]:
         lock = SoftFileLock(folder / ".running") if soft else FileLock(folder / ".lock")
         lock.acquire(timeout=0)
     except Timeout:
-        mend = f" This file system cannot lock, so if that run was killed, delete {folder / '.running'}."
-        raise RunError(
-            f"Another run is writing to {folder}. Wait for it, or choose another folder with --out.{mend * soft}"
-        ) from None
+        message = f"Another run is writing to {folder}. Wait for it, or choose another folder with --out."
+        if soft:
+            message += (
+                f" This file system cannot lock, so if that run was killed, delete {folder / '.running'}."
+            )
+        raise RunError(message) from None
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
@@ -55,7 +58,7 @@ def _can_lock(folder: Path) -> bool:
 
 def _require_unlocked_netcdf(folder: Path) -> None:
     """HDF5 takes locks of its own, and can be told not to only before it is loaded, as the command does."""
-    with tempfile.TemporaryDirectory(dir=folder) as inner:
+    with tempfile.TemporaryDirectory(dir=folder) as inner, NETCDF_LOCK:
         try:
             netCDF4.Dataset(Path(inner, "trial.nc").resolve(), "w").close()
         except PermissionError:
@@ -67,8 +70,8 @@ def _require_unlocked_netcdf(folder: Path) -> None:
 
 def require_room(folder: Path, size: float) -> None:
     """Refuse a run that needs `size` bytes, if they are not free or taken by its own earlier batches."""
-    kept = sum(path.stat().st_size for path in (folder / UNFINISHED).rglob("*") if path.is_file())
-    free = shutil.disk_usage(folder).free + kept
+    reusable = sum(path.stat().st_size for path in (folder / UNFINISHED).rglob("*") if path.is_file())
+    free = shutil.disk_usage(folder).free + reusable
     if size > free:
         raise RunError(
             f"This run needs about {size / 1e6:,.0f} MB in {folder}, and {free / 1e6:,.0f} MB are free. "

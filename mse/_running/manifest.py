@@ -137,6 +137,11 @@ class Manifest:
         return label_of(measure, self.scenario.settings.limit, self.scenario.years.start)
 
 
+def model_axes(model: ConditionedModel) -> dict[str, Sequence[str]]:
+    """A model's own labels on the axes in which models differ, in the order of a batch's arrays."""
+    return {"fleet": model.fleets, "index": model.fishery.indices, "parameter": model.varying}
+
+
 def _kind(model: ConditionedModel, year: int) -> str:
     if year not in model.past_years:
         return ""

@@ -22,7 +22,6 @@ def progress(
         watched = find_spec("ipywidgets") is not None
     time_left = bars.TimeRemainingColumn(elapsed_when_finished=True)
     columns = (doing, bars.BarColumn(), bars.MofNCompleteColumn(), unit, time_left)
-    # With no thread to refresh it, worker processes can be forked.
     with bars.Progress(
         *columns, console=console, disable=not watched, redirect_stdout=False, auto_refresh=False
     ) as bar:

@@ -3,67 +3,72 @@
 import math
 import shutil
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from .._errors import RunError, log, warn
 from .._results import layout
 from .._simulation.batch import Batch, Outcome
+from .batch_files import load_batch, save_batch, simulate_batch, simulate_to_file
 from .conditioning import fit_warnings
-from .execution import batches
-from .execution.batch_files import SUFFIX, saved
-from .execution.batches import Work
 from .folder import UNFINISHED
 from .manifest import Manifest
-from .no_fishing import without_fishing
+from .no_fishing import no_fishing_variables
+from .plan import plan
 from .progress import progress
-from .resuming import batch_folder, discard_if_stale
+from .resuming import batch_folder, batch_path, discard_if_stale
 from .rule_curves import RuleCurves
-from .store import storing
+from .scheduler import Scheduler, Task
+from .store import Store, open_store
 from .troubles import procedure_troubles
 
-_BYTES_A_FILE = 12_000
-_BYTES_A_CHUNK = 100
-_BYTES_BESIDE = 500_000
-"""Of the labels, attributes and summary."""
+_BYTES_PER_FILE = 16_000
+_BYTES_PER_CHUNK = 100
+_METADATA_BYTES = 500_000
 
 
 def room_needed(manifest: Manifest) -> float:
     """The most bytes that a run holds at once: its batches, its results file and its fits."""
-    n, planned = {name: len(labels) for name, labels in manifest.axes().items()}, _plan(manifest)
-    size = _BYTES_BESIDE + 4.0 * n["replicate"] + _BYTES_A_FILE * len(planned)
-    for name, described in layout.VARIABLES.items():
-        lengths = n | {"replicate": manifest.keep} if name in layout.SERIES else n
-        values = math.prod(lengths[axis] for axis in described.dimensions)
-        size += values * (2 * 8 + _BYTES_A_CHUNK / len(planned[0].replicates))
+    sizes = {name: len(labels) for name, labels in manifest.axes().items()}
+    batches = _plan(manifest)
+    total = _METADATA_BYTES + 4.0 * sizes["replicate"] + _BYTES_PER_FILE * len(batches)
+    for name, variable in layout.VARIABLES.items():
+        lengths = sizes | {"replicate": manifest.keep} if name in layout.SERIES else sizes
+        values = math.prod(lengths[axis] for axis in variable.dimensions)
+        total += values * (2 * 8 + _BYTES_PER_CHUNK / len(batches[0].replicates))
     fits = [model.fit for model in manifest.models if model.fit]
-    return size + 2 * sum(
-        values.nbytes for fit in fits for values in [*fit.draws.values(), *fit.priors.values()]
+    return total + 2 * sum(
+        draws.nbytes for fit in fits for draws in [*fit.draws.values(), *fit.priors.values()]
     )
 
 
 def _plan(manifest: Manifest) -> list[Batch]:
-    settings = manifest.scenario.settings
-    return batches.plan(settings, manifest.models, manifest.procedures, manifest.measures, manifest.keep)
+    return plan(
+        manifest.scenario.settings, manifest.models, manifest.procedures, manifest.measures, manifest.keep
+    )
 
 
 def project(
     manifest: Manifest,
     folder: Path,
-    execute: Callable[[Work], None],
+    scheduler: Scheduler,
     tuning: list[dict[str, Any]],
-    withdraw: Callable[[Path], None] = lambda _: None,
-    meanwhile: Callable[[], object] = lambda: None,
+    remove_old_report: Callable[[Path], None] = lambda _: None,
 ) -> Path:
     """Write `results.nc`. An earlier one stays whole until the new one is.
 
-    `withdraw` removes what was made from the earlier one. It comes first, so that no kill can leave an old
-    report beside new results. `meanwhile` is called as each batch is stored, while any workers are busy.
+    The old report is removed before the file is replaced, so that no kill can leave it beside new results.
     """
     path = folder / "results.nc"
+    batches = _plan(manifest)
     try:
-        partial = batch_folder(folder, manifest) / ".results.partial.nc"
-        _fill(manifest, partial, execute, tuning, meanwhile)
+        unfinished = batch_folder(folder, manifest).resolve()
+        discard_if_stale(unfinished, batches, manifest.scenario, scheduler)
+        new_file = unfinished / ".results.partial.nc"
+        with open_store(new_file, manifest, len(batches[0].replicates)) as store:
+            _store_batches(store, batches, unfinished, scheduler)
+            _finish(store, scheduler, tuning)
     except RunError:
         raise
     except (OSError, RuntimeError) as error:  # netCDF reports a full disk as RuntimeError
@@ -71,9 +76,9 @@ def project(
             f"Could not write to {folder}: {getattr(error, 'strerror', None) or error}. Is the disk full? "
             "Earlier results and finished batches are kept: run the same command again to go on."
         ) from error
-    withdraw(folder)
+    remove_old_report(folder)
     try:
-        partial.replace(path)
+        new_file.replace(path)
     except OSError as error:
         raise RunError(
             f"The run finished, but {path} could not be replaced ({error.strerror}). Close any notebook or "
@@ -83,47 +88,55 @@ def project(
     return path
 
 
-def _fill(
-    manifest: Manifest,
-    path: Path,
-    execute: Callable[[Work], None],
-    tuning: list[dict[str, Any]],
-    meanwhile: Callable[[], object],
-) -> None:
-    scenario, kept = manifest.scenario, path.parent
-    planned = _plan(manifest)
-    discard_if_stale(kept, planned, scenario.catalogue, execute)
-    curves, built_in = RuleCurves(manifest), not scenario.catalogue.in_use
-    if built_in:  # a user's rule is first tried in a batch
-        curves.prepare(manifest.procedures)
-    with storing(path, manifest, len(planned[0].replicates)) as store:
-        left = {}
-        for number, batch in enumerate(planned):
-            if (outcome := saved(kept / f"{number}{SUFFIX}")) is None:
-                left[number] = batch
-            else:
-                store.add(batch, outcome)
-        if done := len(planned) - len(left):
-            log.warning(f"Resuming an unfinished run: {done} of {len(planned)} batches are already done.")
-        unfinished, drawn = set(left), {}
-        with progress(len(planned), done) as advance:
+def _store_batches(store: Store, batches: list[Batch], folder: Path, scheduler: Scheduler) -> None:
+    """Add every batch to the store. Those that have no file in `folder` are simulated, and saved there."""
+    precision = store.manifest.scenario.settings.precision
+    missing = []
+    for number, batch in enumerate(batches):
+        path = batch_path(folder, number)
+        if outcome := load_batch(path):
+            store.add(batch, outcome)
+        else:
+            missing.append((batch, path))
+    done = len(batches) - len(missing)
+    if done:
+        log.warning(f"Resuming an unfinished run: {done} of {len(batches)} batches are already done.")
+    missing.sort(key=lambda pair: not _decides_in_season(pair[0]))  # the slowest first
+    tasks: list[Task[Outcome | None]]
+    if scheduler.shares_disk:
+        tasks = [partial(simulate_to_file, batch, precision, path) for batch, path in missing]
+    else:
+        tasks = [partial(simulate_batch, batch, precision) for batch, _ in missing]
 
-            def receive(number: int, outcome: Outcome) -> None:
-                store.add(planned[number], outcome)
-                advance(1)
-                meanwhile()
-                unfinished.remove(number)
-                if built_in and len(unfinished) == 1:  # a core has fallen idle
-                    drawn.update(curves.variables(manifest.procedures))
+    def receive(index: int, outcome: Outcome | None) -> None:
+        batch, path = missing[index]
+        if outcome is None:
+            outcome = load_batch(path)
+        else:
+            save_batch(outcome, path)
+        if outcome is None:
+            raise RunError(f"The finished batch {path} could not be read back. Check the disk.")
+        store.add(batch, outcome)
+        advance(1)
 
-            execute(Work(left, scenario.catalogue.modules, kept.resolve(), receive))
-        failed = {procedure for _, procedure in store.faults}
-        drawn = drawn or curves.variables([None if p.name in failed else p for p in manifest.procedures])
-        troubles = [*curves.warnings, *procedure_troubles(store, manifest.procedures)]
-        for text in troubles:
-            warn(text)
-        missed = [text for record in tuning for text in record["warnings"]]
-        warnings = [*scenario.warnings, *fit_warnings(list(manifest.models)), *missed, *troubles]
-        store.finish(
-            manifest.variables() | without_fishing(store) | drawn, manifest.attributes(tuning, warnings)
-        )
+    with progress(len(batches), done) as advance:
+        scheduler.compute(tasks, receive)
+
+
+def _decides_in_season(batch: Batch) -> bool:
+    return any(rule.in_season for procedure in batch.procedures for rule, _ in procedure.rules)
+
+
+def _finish(store: Store, scheduler: Scheduler, tuning: list[dict[str, Any]]) -> None:
+    """Add the rules' curves, the projection with no fishing, and the run's warnings."""
+    manifest = store.manifest
+    failed = {procedure for _, procedure in store.faults}
+    curves = RuleCurves(manifest)
+    variables = curves.variables([None if each.name in failed else each for each in manifest.procedures])
+    variables |= manifest.variables() | no_fishing_variables(store, scheduler)
+    troubles = [*curves.warnings, *procedure_troubles(store, manifest.procedures)]
+    for text in troubles:
+        warn(text)
+    tuning_warnings = [text for record in tuning for text in record["warnings"]]
+    warnings = [*manifest.scenario.warnings, *fit_warnings(manifest.models), *tuning_warnings, *troubles]
+    store.finish(variables, manifest.attributes(tuning, warnings))

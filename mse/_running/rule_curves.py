@@ -48,12 +48,6 @@ class RuleCurves:
         """Of users' rules that were seen to mix up their replicates."""
         self.past = {series: np.array([_median(row) for row in series.rows]) for series in every}
 
-    def prepare(self, procedures: Sequence[Procedure]) -> None:
-        """Ask each for its first advice, so that any table which its rule keeps is ready in every forked worker."""
-        for procedure in procedures:
-            with _quietly(), suppress(RuleFailure):
-                self._advice(procedure, {}, 2)
-
     def variables(self, procedures: Sequence[Procedure | None]) -> dict[str, Any]:
         """The variables `rule_*` of a results file. `None` stands for a procedure that has failed."""
         none = {"rule_index": "", "rule_values": 0}
@@ -64,9 +58,8 @@ class RuleCurves:
 
     def _curve(self, procedure: Procedure) -> dict[str, Any]:
         """Nothing, for a rule that reads no index or that fails on one of the made-up values."""
-        if not _built_in(procedure):
-            with suppress(InputError):  # a copy, so that made-up data stay out of whatever the rule records
-                procedure = pickle.loads(pickled(procedure, self.modules))
+        with suppress(InputError):  # a copy, so that made-up data stay out of whatever the rule records
+            procedure = pickle.loads(pickled(procedure, self.modules))
         try:
             today, read = self._advice(procedure, {}, 2)
             known = {name: self._seen(name, procedure) for name in read}
@@ -89,8 +82,6 @@ class RuleCurves:
 
     def _check_replicates_apart(self, procedure: Procedure, moved: dict[str, Any], advice: Array) -> None:
         """Some of the made-up pasts, on their own, must get the advice that they got among the rest."""
-        if _built_in(procedure):
-            return
         some = slice(0, RULE_POINTS // 2)
         alone = self._advice(procedure, {name: values[:, some] for name, values in moved.items()}, some.stop)[
             0
@@ -142,10 +133,6 @@ class RuleCurves:
 def _quietly() -> Iterator[None]:
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         yield
-
-
-def _built_in(procedure: Procedure) -> bool:
-    return all(rule.function.__module__.startswith("mse.") for rule, _ in procedure.rules)
 
 
 def _followable(record: Record) -> dict[str, Series]:

@@ -32,17 +32,19 @@ _WARNINGS = {
 
 
 def procedure_troubles(store: Store, procedures: Sequence[Procedure]) -> Iterator[str]:
-    """A sentence for each, with the model under which it was worst."""
-    models, years = store.axes["operating_model"], len(store.axes["year"])
-    for place, procedure in enumerate(procedures):
+    """A sentence for each trouble, with the model under which it was worst."""
+    models = store.axes["operating_model"]
+    years = len(store.axes["year"])
+    for column, procedure in enumerate(procedures):
         name = procedure.name
         if failed := [model for model in models if (model, name) in store.faults]:
             yield f"Procedure '{name}' failed under {', '.join(failed)}: {store.faults[failed[0], name][1]}"
             continue
-        for event, counts in zip(EVENTS, store.events[:, place].T, strict=True):
+        for event, counts in zip(EVENTS, store.events[:, column].T, strict=True):
             yearly = event != "fell_back" or any(rule.in_season for rule, _ in procedure.rules)
             occasions = years if yearly else len(range(0, years, procedure.interval))
-            share, (least, words) = counts.max() / occasions / len(store.axes["replicate"]), _WARNINGS[event]
-            if share > least:
-                where = f" (under {models[int(np.argmax(counts))]})" * (len(set(counts)) > 1)
+            share = counts.max() / occasions / len(store.axes["replicate"])
+            threshold, words = _WARNINGS[event]
+            if share > threshold:
+                where = f" (under {models[int(np.argmax(counts))]})" if len(set(counts)) > 1 else ""
                 yield f"Procedure '{name}' " + words.format(share=number(share, "share"), where=where)

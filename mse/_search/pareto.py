@@ -83,7 +83,7 @@ class Search:
         """Simulate the first `count` new and valid points, starting on no fewer replicates than `fewest`."""
         points, procedures = self._new(points, count)
         advance(count - len(procedures))
-        full = self.trials.scenario.settings.replicates
+        full = self.trials.settings.replicates
         ladder = [full // _GROWTH**rung for rung in (3, 2, 1) if full // _GROWTH**rung >= fewest]
         for rung, replicates in enumerate([*ladder, full]):
             trials = self.trials.using(replicates=replicates)
@@ -127,7 +127,7 @@ def search(space: Space, goal: Goal, trials: Trials, count: int, advance: Callab
     """Try about `count` candidates."""
     from scipy.stats import qmc
 
-    size, random = len(space.ranges), np.random.default_rng(trials.scenario.settings.seed)
+    size, random = len(space.ranges), np.random.default_rng(trials.settings.seed)
     found = Search(space, goal, trials, np.empty((0, size)), np.empty((0, len(goal.quantities))))
     first, sobol = max(round(_FIRST_ROUND * count), 1), qmc.Sobol(size, seed=random)
     # Some points will repeat others, or be refused, so there are spare ones.

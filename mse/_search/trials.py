@@ -2,24 +2,26 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from .._results.pooling import Pool, worst_year
-from .._running.execution.batches import Work, plan
-from .._scenario.loading import Scenario
+from .._running.plan import plan
+from .._running.scheduler import SYNCHRONOUS, Scheduler
 from .._scenario.measures import ACROSS_REPLICATES
+from .._scenario.schema import ScenarioFile
 from .._simulation.arrays import Array
-from .._simulation.batch import Batch, Fault, Outcome, StartCache
+from .._simulation.batch import Batch, Fault, Outcome, StartCache, simulate
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.management.rules import Procedure
 from .._simulation.performance.statistics import Measure
 
-_PROCEDURES_IN_A_TASK = 10
+_PROCEDURES_PER_TASK = 10
 """Few, so that a round of a search makes tasks enough for many workers."""
-_REPLICATES_KEPT = 10_000
+_MOST_CACHED_REPLICATES = 10_000
 """Up to this many, the futures are drawn once and kept for the next trial."""
-_VALUES_AT_ONCE = 30_000_000
+_VALUES_IN_MEMORY = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -44,32 +46,14 @@ class Scores:
 class Trials:
     """The futures of `mse run`, or those of another seed or number of replicates. Nothing is written."""
 
-    scenario: Scenario
+    settings: ScenarioFile
     models: Sequence[ConditionedModel]
-    execute: Callable[[Work], None]
+    scheduler: Scheduler = SYNCHRONOUS
     _starts: StartCache = field(default_factory=StartCache)
 
     def using(self, **settings: int) -> "Trials":
-        """The same with another `seed` or `replicates`."""
-        changed = self.scenario.settings.model_copy(update=settings)
-        return replace(self, scenario=replace(self.scenario, settings=changed))
-
-    def _simulate(
-        self,
-        procedures: Sequence[Procedure],
-        measures: Sequence[Measure],
-        receive: Callable[[Batch, Outcome], None],
-    ) -> None:
-        """Hand each batch to `receive` as it finishes."""
-        firsts = range(0, len(procedures), _PROCEDURES_IN_A_TASK)
-        groups = [procedures[first : first + _PROCEDURES_IN_A_TASK] for first in firsts]
-        tasks = [
-            t for each in groups for t in plan(self.scenario.settings, self.models, each, measures, keep=0)
-        ]
-        if self.scenario.settings.replicates * len(self.models) <= _REPLICATES_KEPT:
-            tasks = [replace(task, starts=self._starts) for task in tasks]
-        modules = self.scenario.catalogue.modules
-        self.execute(Work(dict(enumerate(tasks)), modules, None, lambda n, done: receive(tasks[n], done)))
+        """The same trials with another `seed` or `replicates`."""
+        return replace(self, settings=self.settings.model_copy(update=settings))
 
     def scores(
         self,
@@ -77,48 +61,72 @@ class Trials:
         quantities: Sequence[Quantity],
         advance: Callable[[float], None] | None = None,
     ) -> Scores:
-        """Each quantity for each procedure. `advance` is told of each part of a procedure that is done."""
-        settings = self.scenario.settings
-        used = [m for m in self.models if any(m.name in each.weights for each in quantities)]
-        rows = {model.name: row for row, model in enumerate(used)}
+        """Each quantity for each procedure. `advance` is called with each fraction of a procedure that is done."""
+        models = [model for model in self.models if any(model.name in each.weights for each in quantities)]
+        trials = replace(self, models=models)
+        size = max(_VALUES_IN_MEMORY // (len(models) * (len(quantities) + 1) * self.settings.replicates), 1)
+        values, errors = np.full((2, len(procedures), len(quantities)), np.nan)
+        faults: dict[int, Fault] = {}
+        for first in range(0, len(procedures), size):
+            group = slice(first, first + size)
+            scores = trials._score_group(procedures[group], quantities, advance)
+            values[group] = scores.values
+            errors[group] = scores.errors
+            faults |= {first + row: fault for row, fault in scores.faults.items()}
+        return Scores(values, errors, faults)
+
+    def _score_group(
+        self,
+        procedures: Sequence[Procedure],
+        quantities: Sequence[Quantity],
+        advance: Callable[[float], None] | None,
+    ) -> Scores:
+        """Score as many procedures as fit in memory together."""
+        replicates = self.settings.replicates
+        years = self.settings.years
+        model_names = [model.name for model in self.models]
         measures = {
             q.measure.name: q.measure for q in quantities if q.measure.statistic.name != ACROSS_REPLICATES
         }
-        size = max(_VALUES_AT_ONCE // (len(used) * (len(measures) + 1) * settings.replicates), 1)
-        shape = min(size, len(procedures)), len(used)
-        performance = np.empty((*shape, len(measures), settings.replicates))
-        below, found = (
-            np.zeros((*shape, settings.years)),
-            np.full((2, len(procedures), len(quantities)), np.nan),
-        )
+        procedures = [replace(each, name=f"{each.name} #{row + 1}") for row, each in enumerate(procedures)]
+        rows = {each.name: row for row, each in enumerate(procedures)}
+        performance = np.empty((len(procedures), len(model_names), len(measures), replicates))
+        below_limit = np.zeros((len(procedures), len(model_names), years))
         faults: dict[int, Fault] = {}
-        numbered = [replace(each, name=f"{each.name} #{n}") for n, each in enumerate(procedures, start=1)]
-        place_of = {each.name: place for place, each in enumerate(numbered)}
+        batches = self._batches(procedures, list(measures.values()))
 
-        def receive(batch: Batch, outcome: Outcome) -> None:
-            at = [place_of[each.name] % size for each in batch.procedures], rows[batch.model.name]
-            replicates = slice(batch.replicates.start, batch.replicates.stop)
-            performance[(*at, slice(None), replicates)] = outcome.arrays["performance"]
-            below[at] += outcome.arrays["below_limit"]
-            faults.update({place_of[name]: fault for name, fault in outcome.faults.items()})
+        def receive(index: int, outcome: Outcome) -> None:
+            batch = batches[index]
+            own_rows = [rows[each.name] for each in batch.procedures]
+            model = model_names.index(batch.model.name)
+            performance[own_rows, model, :, batch.replicates.start : batch.replicates.stop] = outcome.arrays[
+                "performance"
+            ]
+            below_limit[own_rows, model] += outcome.arrays["below_limit"]
+            faults.update({rows[name]: fault for name, fault in outcome.faults.items()})
             if advance is not None:
-                advance(len(batch.procedures) * len(batch.replicates) / settings.replicates / len(used))
+                advance(len(batch.procedures) * len(batch.replicates) / replicates / len(model_names))
 
-        def summed_up(place: int, quantity: Quantity) -> tuple[float, float]:
-            models, weights = [rows[name] for name in quantity.weights], list(quantity.weights.values())
+        def score(row: int, quantity: Quantity) -> tuple[float, float]:
+            models = [model_names.index(name) for name in quantity.weights]
+            weights = list(quantity.weights.values())
             if quantity.measure.name in measures:
-                columns = performance[place, models, list(measures).index(quantity.measure.name)]
+                columns = performance[row, models, list(measures).index(quantity.measure.name)]
                 return Pool(list(columns), weights).summary(quantity.summary)
-            first, last = quantity.measure.window or (1, settings.years)
-            risks = below[place, models, first - 1 : last] / settings.replicates
-            return worst_year(risks, weights, settings.replicates)
+            first, last = quantity.measure.window or (1, years)
+            return worst_year(below_limit[row, models, first - 1 : last] / replicates, weights, replicates)
 
-        for first in range(0, len(procedures), size):
-            places = range(first, min(first + size, len(procedures)))
-            below[:] = 0
-            replace(self, models=used)._simulate(
-                numbered[first : first + size], list(measures.values()), receive
-            )
-            for place in set(places) - set(faults):
-                found[:, place] = np.transpose([summed_up(place - first, each) for each in quantities])
-        return Scores(found[0], found[1], faults)
+        self.scheduler.compute([partial(simulate, batch) for batch in batches], receive)
+        values, errors = np.full((2, len(procedures), len(quantities)), np.nan)
+        for row in set(rows.values()) - set(faults):
+            values[row], errors[row] = np.transpose([score(row, quantity) for quantity in quantities])
+        return Scores(values, errors, faults)
+
+    def _batches(self, procedures: Sequence[Procedure], measures: Sequence[Measure]) -> list[Batch]:
+        batches = []
+        for first in range(0, len(procedures), _PROCEDURES_PER_TASK):
+            group = procedures[first : first + _PROCEDURES_PER_TASK]
+            batches += plan(self.settings, self.models, group, measures, keep=0)
+        if self.settings.replicates * len(self.models) > _MOST_CACHED_REPLICATES:
+            return batches
+        return [replace(batch, starts=self._starts) for batch in batches]

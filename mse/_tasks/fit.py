@@ -10,7 +10,9 @@ import pandas as pd
 from .._errors import InputError
 from .._results.saving import write_table
 from .._running.conditioning import condition
-from .._running.folder import claimed
+from .._running.folder import locked_folder
+from .._running.plan import expected_seconds
+from .._running.scheduler import open_scheduler
 from .._scenario.loading import load
 from .._scenario.source import ScenarioLike
 from .._simulation.stock.fits import Fit
@@ -85,9 +87,9 @@ def fit(
     if all((stock.conditioned.model.data or stock.conditioned.history) is None for stock in loaded.stocks):
         raise nothing
     folder = loaded.folder(out)
-    with claimed(folder):
+    with open_scheduler(expected_seconds(loaded, 0), loaded.catalogue) as scheduler, locked_folder(folder):
         loaded.announce()
-        models = condition(loaded, folder, thorough=True, only=only, workers=None)
+        models = condition(loaded, folder, scheduler, thorough=True, only=only)
         fitted = Fitted({model.name: model.fit for model in models if model.fit is not None}, folder / "fits")
         if not fitted.fits:
             raise nothing

@@ -1,16 +1,16 @@
 """`mse report`."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
 
 from .._errors import InputError, suggest
 from .._report.choices import Choices
 from .._report.figure_folder import FORMATS
-from .._report.publishing import illustrate, summarise
+from .._report.publishing import report_seconds, write_report, write_summary
 from .._results.opening import open_results
 from .._results.results import Results
-from .._running.folder import claimed
+from .._running.folder import locked_folder
+from .._running.scheduler import SYNCHRONOUS, open_scheduler
 
 
 def report(
@@ -47,13 +47,17 @@ def report(
         if name not in FORMATS:
             raise InputError(f"Figures cannot be saved as '{name}'. {suggest(name, FORMATS)}")
     choices = Choices(formats, procedures, (x, x_measure), (y, y_measure))
-    with nullcontext(results) if isinstance(results, Results) else open_results(results) as opened:
+    if isinstance(results, Results):  # which workers could not open, since their file may be gone
+        choices.shown(results)
+        _refuse_replaced(results)
+        with locked_folder(results.path.parent):
+            write_summary(results)
+            return write_report(results, choices, SYNCHRONOUS.gather)
+    with open_scheduler(report_seconds(procedures=10)) as scheduler, open_results(results) as opened:
         choices.shown(opened)
-        if opened is results:
-            _refuse_replaced(opened)
-        with claimed(opened.path.parent):
-            summarise(opened)
-            return illustrate(opened, choices)
+        with locked_folder(opened.path.parent):
+            write_summary(opened)
+            return write_report(opened, choices, scheduler.with_shared_disk().gather)
 
 
 def _refuse_replaced(results: Results) -> None:

@@ -7,20 +7,19 @@ from typing import Any
 
 from .._errors import InputError, log, warn
 from .._report.choices import Choices
-from .._report.drawing import get_ready, spare_process
-from .._report.publishing import illustrate, summarise, withdraw
+from .._report.publishing import remove_old_report, report_seconds, write_report, write_summary
 from .._results.opening import open_results
 from .._results.results import Results
 from .._results.text import number
 from .._running.conditioning import condition
-from .._running.execution.batches import Work
-from .._running.execution.choice import executor
-from .._running.folder import claimed, require_room
+from .._running.folder import locked_folder, require_room
 from .._running.manifest import Manifest
+from .._running.plan import TRIALS_PER_TUNING, expected_seconds
 from .._running.projecting import project, room_needed
+from .._running.scheduler import Scheduler, open_scheduler
 from .._scenario.loading import Scenario, load
 from .._scenario.source import ScenarioLike
-from .._search.tuning import all_tuned
+from .._search.tuning import tune_all
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.management.rules import Procedure
 
@@ -65,31 +64,39 @@ def run(
     """
     loaded = load(scenario, overrides, replicates=replicates, seed=seed)
     require_procedures(loaded)
-    folder, aims = loaded.folder(out), [loaded.target(candidate) for candidate in loaded.candidates]
-    procedures = [
-        c.procedure() if aim is None else aim.procedure(aim.between[0])
-        for c, aim in zip(loaded.candidates, aims, strict=True)
-    ]
-    with (
-        executor(workers, scheduler, loaded.catalogue) as execute,
-        claimed(folder),
-        spare_process(report and workers != 1) as spare,
-    ):
-        beside = _REPORT_BYTES * report
-        unfitted = Manifest(loaded, [stock.conditioned for stock in loaded.stocks], procedures)
-        require_room(folder, room_needed(unfitted) + beside)
+    folder = loaded.folder(out)
+    report_bytes = _REPORT_BYTES if report else 0
+    seconds = run_seconds(loaded) + (report_seconds(len(loaded.candidates)) if report else 0)
+    with open_scheduler(seconds, loaded.catalogue, workers, scheduler) as chosen, locked_folder(folder):
+        require_room(folder, room_needed(_unfitted_manifest(loaded)) + report_bytes)
         loaded.announce()
         _announce_status_quo(loaded)
-        models = condition(loaded, folder, workers=workers)
-        procedures, tuning = tuned_procedures(loaded, models, execute)
+        models = condition(loaded, folder, chosen)
+        procedures, tuning = tuned_procedures(loaded, models, chosen)
         manifest = Manifest(loaded, models, procedures)
-        require_room(folder, room_needed(manifest) + beside)  # now with the fits' draws
-        meanwhile = get_ready if report else lambda: None
-        results = open_results(project(manifest, folder, execute, tuning, withdraw, meanwhile))
-        summarise(results, before_report)
+        require_room(folder, room_needed(manifest) + report_bytes)  # now with the fits' draws
+        results = open_results(project(manifest, folder, chosen, tuning, remove_old_report))
+        write_summary(results)
+        if before_report is not None:
+            before_report(results)
         if report:
-            illustrate(results, Choices(), spare, workers)
+            write_report(results, Choices(), chosen.with_shared_disk().gather)
     return results
+
+
+def run_seconds(scenario: Scenario) -> float:
+    """A rough time on one core for a scenario's fits, tunings and projections."""
+    tunings = sum(candidate.tuning is not None for candidate in scenario.candidates)
+    return expected_seconds(scenario, len(scenario.candidates) + TRIALS_PER_TUNING * tunings)
+
+
+def _unfitted_manifest(scenario: Scenario) -> Manifest:
+    """A manifest with the shape of the run's, from before any fit or tuning."""
+    procedures = []
+    for candidate in scenario.candidates:
+        target = scenario.target(candidate)
+        procedures.append(candidate.procedure() if target is None else target.procedure(target.between[0]))
+    return Manifest(scenario, [stock.conditioned for stock in scenario.stocks], procedures)
 
 
 def require_procedures(scenario: Scenario) -> None:
@@ -100,35 +107,38 @@ def require_procedures(scenario: Scenario) -> None:
 
 
 def tuned_procedures(
-    scenario: Scenario, models: list[ConditionedModel], execute: Callable[[Work], None]
+    scenario: Scenario, models: list[ConditionedModel], scheduler: Scheduler
 ) -> tuple[list[Procedure], list[dict[str, Any]]]:
     """A scenario's procedures, tuned where it asks, and a record of each tuning."""
-    procedures, tuning, aims = [], [], [*map(scenario.target, scenario.candidates)]
-    with all_tuned(scenario, [aim for aim in aims if aim is not None], models, execute) as finished:
-        for candidate, aim in zip(scenario.candidates, aims, strict=True):
-            if aim is None:
-                procedures.append(candidate.procedure())
-                continue
-            found = next(finished)
-            log.info(f"Tuned '{found.procedure}': {found.parameter} = {found.value:.4g}.")
-            for text in found.warnings:
-                warn(text)
-            procedures.append(aim.procedure(found.value))
-            tuning.append(asdict(found))
-    return procedures, tuning
+    targets = [target for target in map(scenario.target, scenario.candidates) if target is not None]
+    tunings = tune_all(targets, scenario.settings, models, scheduler)
+    tuned = {}
+    for target, tuning in zip(targets, tunings, strict=True):
+        log.info(f"Tuned '{tuning.procedure}': {tuning.parameter} = {tuning.value:.4g}.")
+        for text in tuning.warnings:
+            warn(text)
+        tuned[tuning.procedure] = target.procedure(tuning.value)
+    procedures = [tuned.get(candidate.name) or candidate.procedure() for candidate in scenario.candidates]
+    return procedures, [asdict(tuning) for tuning in tunings]
 
 
 def _announce_status_quo(scenario: Scenario) -> None:
-    """That of the first reference model. The report has each model's own."""
-    said = {}
+    """Log the status quo of the first reference model. The report has each model's own."""
+    texts = {}
     for stock in scenario.stocks:
-        quo, fishery = stock.conditioned.status_quo, stock.conditioned.fishery
+        quo = stock.conditioned.status_quo
+        fishery = stock.conditioned.fishery
         index = fishery.indices[0]
-        said[stock.name] = (
+        texts[stock.name] = (
             f"catch {number(quo.catch)} t, effort {number(quo.effort)} ({fishery.effort_unit}), "
             f"{index} {number(quo.index[index])}, TAC {number(quo.tac)} t ({quo.basis})"
         )
     first = scenario.stock(None).name
-    others = sum(text != said[first] for text in said.values())
-    differs = f" It differs under {others} other model{'s' * (others > 1)}: see the report."
-    log.info(f"Status quo{f' of {first}' * bool(others)}: {said[first]}.{differs * bool(others)}")
+    others = sum(text != texts[first] for text in texts.values())
+    if others:
+        models = "model" if others == 1 else "models"
+        log.info(
+            f"Status quo of {first}: {texts[first]}. It differs under {others} other {models}: see the report."
+        )
+    else:
+        log.info(f"Status quo: {texts[first]}.")

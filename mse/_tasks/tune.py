@@ -7,13 +7,14 @@ from typing import Any
 
 from .._errors import InputError, warn
 from .._running.conditioning import condition
-from .._running.execution.choice import executor
+from .._running.plan import TRIALS_PER_TUNING, expected_seconds
+from .._running.scheduler import open_scheduler
 from .._scenario.candidates import refuse_mismatch
 from .._scenario.loading import load
 from .._scenario.messages import errors_under
 from .._scenario.source import ScenarioLike, to_toml_types
 from .._search.space import unswept
-from .._search.tuning import Tuned, tuned
+from .._search.tuning import Tuned, tune_all
 
 
 def tune(
@@ -69,10 +70,11 @@ def tune(
         for name in aim.weights:
             for end in aim.between:
                 refuse_mismatch(aim.procedure(end), loaded.stock(name).conditioned)
-    with executor(workers, scheduler, loaded.catalogue) as execute:
+    seconds = expected_seconds(loaded, TRIALS_PER_TUNING)
+    with open_scheduler(seconds, loaded.catalogue, workers, scheduler) as chosen:
         loaded.announce()
-        models = condition(loaded, loaded.folder(out), only=set(aim.weights), save=False, workers=workers)
-        found = tuned(loaded, aim, models, execute)
+        models = condition(loaded, loaded.folder(out), chosen, only=set(aim.weights), save=False)
+        (found,) = tune_all([aim], loaded.settings, models, chosen)
     for text in found.warnings:
         warn(text)
     return found

@@ -1,6 +1,7 @@
 """A real scheduler and worker processes, on loopback, in a folder that holds none of the user's files."""
 
 import json
+import pickle
 import shutil
 import signal
 import socket
@@ -13,9 +14,10 @@ import distributed
 import psutil
 import pytest
 import xarray as xr
-from stocks import ABALONE, rule, write, write_scenario
+from stocks import ABALONE, NOISY, rule, write, write_scenario
 
 import mse
+from mse._running.remote import RemoteCall
 
 # While the file `gate` exists, the fifth batch and all after it wait, and say which process they are in.
 PLUGIN = """
@@ -49,7 +51,7 @@ def eventually(found):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """The scheduler's address, and a function that adds a worker."""
+    """The scheduler's address, a function that adds a worker, and the scheduler's process."""
     folder, started = tmp_path_factory.mktemp("cluster"), []
 
     def start(*arguments):
@@ -71,7 +73,7 @@ def cluster(tmp_path_factory):
         address = json.loads(text)["address"]
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, add_worker
+        yield address, add_worker, started[0]
     finally:
         for process in started:
             process.kill()
@@ -101,7 +103,7 @@ def halfway(expected):
         started.append(subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True))
         begun = Path("begun")
         eventually(lambda: begun.exists() and len(begun.read_bytes().split()) >= 4 + waiting)
-        eventually(lambda: len(list(Path("outputs/s/.unfinished").rglob("[0-9]*.batch"))) >= 3)
+        eventually(lambda: len(list(Path("outputs/s/.unfinished").rglob("[0-9]*.npz"))) >= 3)
         return started[-1], [psutil.Process(int(pid)) for pid in begun.read_bytes().split()[4:]]
 
     yield start
@@ -122,7 +124,7 @@ def test_a_users_client_gives_the_local_numbers_and_is_left_open(cluster, expect
     ):
         mse.run("s.toml", scheduler=client, report=False)
         assert client.status == "running"
-    assert len(tasks.data) == 10
+    assert sum(task["key"].startswith("simulate_batch") for task in tasks.data) == 10
     same(expected)
 
 
@@ -169,9 +171,69 @@ def test_a_local_worker_that_dies_ends_the_run_with_its_batches_kept(halfway):
 
 
 def test_an_unreachable_scheduler_is_named_before_any_work(monkeypatch):
-    monkeypatch.setattr("mse._running.execution.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("mse._running.scheduler.CONNECT_SECONDS", 1)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(mse.RunError, match="No dask scheduler answered"):
             mse.run(write_scenario(), scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert not Path("outputs").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends a process with its parent")
+def test_a_worker_inside_one_long_c_call_ends_with_a_killed_run():
+    source = "import os, mse\n@mse.procedure\ndef stuck(data):\n"
+    source += (
+        "    with open('pid', 'w') as file:\n        file.write(str(os.getpid()))\n    sum(range(10**11))\n"
+    )
+    write("stuck.py", source)
+    write_scenario(procedures={"p": rule("stuck")}, plugins=["stuck.py"])
+    with subprocess.Popen(
+        [sys.executable, "-m", "mse", "run", "s.toml", "--workers", "2", "--no-report"]
+    ) as run:
+        pid = eventually(lambda: Path("pid").exists() and Path("pid").read_text(encoding="utf-8"))
+        worker = psutil.Process(int(pid))
+        run.kill()
+    assert worker.pid != run.pid
+    eventually(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+
+
+def test_a_worker_with_another_python_is_refused_before_any_task(cluster, monkeypatch):
+    monkeypatch.setattr("platform.python_version", lambda: "3.99.1")
+    with pytest.raises(mse.RunError, match=r"worker has Python 3\.\d+, and this is Python 3\.99"):
+        mse.run(write_scenario(), scheduler=cluster[0])
+    assert not Path("outputs").exists()
+
+
+def test_a_worker_that_joins_later_checks_its_python_before_it_reads_the_task(monkeypatch):
+    with monkeypatch.context() as patched:
+        patched.setattr("platform.python_version", lambda: "3.99.1")
+        call = pickle.dumps(RemoteCall(b"bytecode of another version"))
+    with pytest.raises(mse.RunError, match=r"this is Python 3\.99"):
+        pickle.loads(call)
+
+
+def test_an_adaptive_cluster_grows():
+    @mse.procedure
+    def slow(data):
+        time.sleep(0.3)
+        return mse.Advice(tac=30.0)
+
+    tables = {"years": 1, "replicates": 120, "batch_size": 2, "operating_models": {"m": NOISY}}
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        cluster.adapt(minimum=1, maximum=8, interval="100ms")
+        with distributed.get_task_stream(client) as tasks:
+            mse.run(tables | {"procedures": {"p": rule(slow)}}, report=False)
+    assert len({task["worker"] for task in tasks.data}) >= 3
+
+
+def test_a_lost_scheduler_is_reported_in_a_line(cluster, halfway):
+    """This ends the module's cluster, so it comes last."""
+    run, _ = halfway("--scheduler", cluster[0], waiting=2)
+    cluster[2].kill()
+    errors = run.communicate(timeout=120)[1]
+    assert (run.returncode, "Traceback" in errors) == (1, False)
+    assert "The connection to the scheduler was lost" in errors

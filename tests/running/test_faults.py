@@ -15,8 +15,8 @@ from numpy.testing import assert_array_equal
 from stocks import ABALONE, NOISY, rule, write, write_scenario
 
 import mse
-from mse._running.execution.batches import plan
-from mse._running.folder import claimed
+from mse._running.folder import locked_folder
+from mse._running.plan import plan
 from mse._scenario.loading import load
 
 RESULTS = Path("outputs/s/results.nc")
@@ -83,7 +83,7 @@ def test_old_batches_are_not_used_after_a_change(interrupted, monkeypatch, chang
 
 
 def test_a_damaged_batch_is_simulated_again(interrupted):
-    batch = next(Path("outputs/s/.unfinished").rglob("*.batch"))
+    batch = next(Path("outputs/s/.unfinished").rglob("*.npz"))
     content = bytearray(batch.read_bytes())
     content[len(content) // 2 : len(content) // 2 + 400] = bytes(400)
     batch.write_bytes(content)
@@ -141,7 +141,7 @@ def test_a_file_system_without_locks_takes_one_run_at_a_time(earlier, monkeypatc
 
     monkeypatch.setattr("fcntl.flock", flock)
     assert [run(seed=seed).dataset.attrs["seed"] for seed in (2, 3)] == [2, 3]
-    with claimed(RESULTS.parent), pytest.raises(mse.RunError, match=r"Another run.*delete .*\.running"):
+    with locked_folder(RESULTS.parent), pytest.raises(mse.RunError, match=r"Another run.*delete .*\.running"):
         run()
 
 

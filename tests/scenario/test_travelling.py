@@ -83,7 +83,7 @@ def test_a_plugin_that_cannot_travel_is_refused_at_once_or_stays_in_this_process
     with pytest.raises(mse.InputError, match="cannot be sent to a worker"):
         mse.run(path, workers=2)
     assert not Path("outputs").exists()
-    monkeypatch.setattr("mse._running.execution.workers.WORTH_WORKERS", 0)
+    monkeypatch.setattr("mse._running.scheduler._WORTH_SPAWNING", 0)
     assert_array_equal(mse.run(path, report=False).dataset.tac, 5)
 
 

@@ -8,10 +8,11 @@ from typing import Any
 from ..._errors import InputError, RunError, log, warn
 from ..._results.results import Results
 from ..._running.conditioning import condition
-from ..._running.execution.choice import executor
+from ..._running.plan import TRIALS_PER_TUNING, expected_seconds
+from ..._running.scheduler import open_scheduler
 from ..._scenario.candidates import Candidate
 from ..._scenario.loading import Scenario
-from ..._search.tuning import tuned
+from ..._search.tuning import tune_all
 from ..._simulation.management.rules import Procedure
 
 
@@ -69,9 +70,9 @@ def with_tuned_value(scenario: Scenario, candidate: Candidate, results: Results 
     stored = {record["procedure"]: record for record in results._stored("tuning")} if results else {}
     if (found := stored.get(candidate.name)) is None:
         log.info(f"Tuning '{candidate.name}' as the scenario asks.")
-        with executor(None, None) as execute:
-            models = condition(scenario, scenario.folder(None), only=set(aim.weights), save=False)
-            found = asdict(tuned(scenario, aim, models, execute))
+        with open_scheduler(expected_seconds(scenario, TRIALS_PER_TUNING), scenario.catalogue) as scheduler:
+            models = condition(scenario, scenario.folder(None), scheduler, only=set(aim.weights), save=False)
+            found = asdict(tune_all([aim], scenario.settings, models, scheduler)[0])
     if not found["reached"]:
         raise RunError(f"{found['warnings'][0]} Until then there is no advice.")
     for text in found["warnings"]:

@@ -12,7 +12,7 @@ from ..._data import as_file, is_inline
 from ..._errors import InputError
 from ..._results.escapement import Escapement
 from ..._results.saving import replacing, write_table
-from ..._running.folder import claimed
+from ..._running.folder import locked_folder
 from ..._scenario.messages import validated
 from ..._scenario.source import to_toml_types
 from ..._simulation.arrays import Array, Values, ratio
@@ -111,7 +111,7 @@ def escapement(
         levels = np.unique(request.quotas)
     if out is None:
         return _analysed(seasons, request, levels)
-    with claimed(Path(out)):
+    with locked_folder(Path(out)):
         analysis = _analysed(seasons, request, levels)
         for name, table in analysis._tables().items():
             write_table(table, Path(out, f"{name}.csv"))

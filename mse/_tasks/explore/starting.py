@@ -9,12 +9,12 @@ from typing import Any
 from ..._errors import InputError
 from ..._results.opening import open_results
 from ..._running.conditioning import condition
-from ..._running.execution.choice import executor
 from ..._running.manifest import Manifest
 from ..._running.projecting import project
+from ..._running.scheduler import open_scheduler
 from ..._scenario.loading import Scenario, load
 from ..._scenario.source import ScenarioLike
-from ..run import require_procedures, tuned_procedures
+from ..run import require_procedures, run_seconds, tuned_procedures
 from .server import LivePage
 from .session import Session
 
@@ -78,12 +78,12 @@ def explore(
 
 def _session(loaded: Scenario, procedure: str | None, out: str | Path | None, workers: int | None) -> Session:
     loaded.announce()
-    models = condition(loaded, loaded.folder(out), save=False, workers=workers)
     with (
-        executor(workers, None, loaded.catalogue) as execute,
+        open_scheduler(run_seconds(loaded), loaded.catalogue, workers) as scheduler,
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
     ):
-        procedures, tuning = tuned_procedures(loaded, models, execute)
+        models = condition(loaded, loaded.folder(out), scheduler, save=False)
+        procedures, tuning = tuned_procedures(loaded, models, scheduler)
         manifest = Manifest(loaded, models, procedures)
-        results = open_results(project(manifest, Path(folder), execute, tuning))
+        results = open_results(project(manifest, Path(folder), scheduler, tuning))
     return Session(manifest, results, procedure)

@@ -10,9 +10,10 @@ from ..._errors import InputError, RunError, log, warn
 from ..._results.saving import replacing, write_table
 from ..._results.text import file_stem, listed
 from ..._running.conditioning import condition
-from ..._running.execution.choice import executor
-from ..._running.folder import claimed
+from ..._running.folder import locked_folder
+from ..._running.plan import expected_seconds
 from ..._running.progress import progress
+from ..._running.scheduler import open_scheduler
 from ..._scenario.loading import Scenario, load
 from ..._scenario.messages import errors_under
 from ..._scenario.source import ScenarioLike
@@ -80,15 +81,16 @@ def frontier(
     if type(count) is not int or not 10 <= count <= _MOST_CANDIDATES:
         raise InputError(f"candidates must be a whole number from 10 to {_MOST_CANDIDATES:,}, not {count!r}.")
     folder = loaded.folder(out) / "frontier" / file_stem(ranges.candidate.name)
-    with executor(workers, scheduler, loaded.catalogue) as execute, claimed(folder):
+    seconds = expected_seconds(loaded, count)
+    with open_scheduler(seconds, loaded.catalogue, workers, scheduler) as chosen, locked_folder(folder):
         loaded.announce()
         tunings = [each.weights for each in map(loaded.target, loaded.candidates) if each is not None]
         needed = {
             name for weights in [*tunings, *(each.weights for each in aim.quantities)] for name in weights
         }
-        models = condition(loaded, loaded.folder(out), only=needed, workers=workers)
-        trials = Trials(loaded, models, execute)
-        own, tuning = tuned_procedures(loaded, models, execute)
+        models = condition(loaded, loaded.folder(out), chosen, only=needed)
+        trials = Trials(loaded.settings, models, chosen)
+        own, tuning = tuned_procedures(loaded, models, chosen)
         ranges = _with_tuned_value(ranges, loaded, tuning)
         log.info(f"Varying {listed([f'{key} {each}' for key, each in ranges.ranges.items()])}.")
         with progress(count, 0, "Searching", "candidates") as advance:
@@ -99,7 +101,7 @@ def frontier(
         procedures = [*map(ranges.procedure, found.points[winners]), *own]
         with progress(len(procedures), 0, "Scoring on fresh futures", "procedures") as advance:
             result = frontier_of(
-                found, winners, own, fresh.scores(procedures, aim.quantities, advance), more, folder
+                loaded, found, winners, own, fresh.scores(procedures, aim.quantities, advance), more, folder
             )
         for text in result.warnings:
             warn(text)
@@ -152,7 +154,8 @@ def _save(result: Frontier, drawn: bool) -> None:
     if drawn:
         from matplotlib.figure import Figure
 
-        from ..._report.figure_folder import FigureFolder, Picture
+        from ..._report.figure_folder import FigureFolder
+        from ..._report.pictures import Picture
 
         result.plot((figure := Figure((8, 5.5), layout="constrained")).subplots())
         FigureFolder(folder).add({"frontier": Picture.of(figure)})

@@ -9,6 +9,7 @@ import pandas as pd
 from ..._errors import RunError
 from ..._scenario.candidates import format_settings
 from ..._scenario.labels import procedure_words
+from ..._scenario.loading import Scenario
 from ..._search.goal import Goal
 from ..._search.pareto import Search, unbeaten
 from ..._search.trials import Scores
@@ -24,7 +25,13 @@ def no_worse_in_x(front: Array, others: Array) -> Array:
 
 
 def frontier_of(
-    found: Search, winners: Array, own: Sequence[Procedure], fresh: Scores, replicates: int, folder: Path
+    scenario: Scenario,
+    found: Search,
+    winners: Array,
+    own: Sequence[Procedure],
+    fresh: Scores,
+    replicates: int,
+    folder: Path,
 ) -> Frontier:
     """`fresh` has the scores of the `winners`, then of the scenario's `own` procedures."""
     goal, candidate, count = found.goal, found.space.candidate, len(winners)
@@ -39,7 +46,7 @@ def frontier_of(
     level = no_worse_in_x(merits[rows], merits[count:])
     procedures = scored.iloc[count:].reset_index(drop=True)
     procedures.insert(0, "procedure", [each.name for each in own])
-    procedures.insert(1, "label", [words.label for words in procedure_words(found.trials.scenario, own)])
+    procedures.insert(1, "label", [words.label for words in procedure_words(scenario, own)])
     procedures["gain"] = np.where(allowed & (level >= 0), merits[rows[level], 1] - merits[count:, 1], np.nan)
 
     picks = {} if best is None else {"best": (best, "The best that meets the objectives")}

@@ -43,7 +43,7 @@ def data_figure(reading: Reading) -> bytes:
     """A PNG with the catch of each fleet, and a panel for each other series in its own unit."""
     from matplotlib.figure import Figure
 
-    from ..._report.figure_folder import Picture
+    from ..._report.pictures import Picture
     from ...plots._style import axes, by_year, scale
 
     history = reading.history

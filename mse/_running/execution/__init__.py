@@ -1,1 +1,0 @@
-"""Batches, and the processes or cluster that simulate them."""
