@@ -86,8 +86,6 @@ class AdviceError(ValueError):
 
 def as_values(name: str, given: Any, replicates: int) -> Values:
     """A control as a float, or as an array over replicates that the rule cannot change afterwards."""
-    if type(given) in (float, int):
-        return float(given)
     try:
         values = np.ma.filled(given.astype(float), np.nan) if np.ma.isMA(given) else np.array(given, float)
     except (TypeError, ValueError):
@@ -105,7 +103,8 @@ def as_values(name: str, given: Any, replicates: int) -> Values:
 
 def closure_of(advice: Advice, replicates: int) -> tuple[Values, Values] | None:
     """The first day and the length of the closure, if the advice has one."""
-    start, days = advice.closure_start, advice.closure_days
+    start = advice.closure_start
+    days = advice.closure_days
     if start is None and days is None:
         return None
     if start is None or days is None:
@@ -115,7 +114,7 @@ def closure_of(advice: Advice, replicates: int) -> tuple[Values, Values] | None:
 
 
 def checked(advice: Any, last: Controls, own: Controls, replicates: int) -> tuple[Controls, Values]:
-    """The controls that a rule's answer comes to, and where it fell back.
+    """Convert a rule's answer to controls, and say where it fell back.
 
     A negative control becomes zero, since rules go negative when a stock crashes. NaN becomes the `last`
     advice in force. Where the rule could not decide, so does each control that its `own` last answer set.
@@ -127,42 +126,47 @@ def checked(advice: Any, last: Controls, own: Controls, replicates: int) -> tupl
     if undecided is not False:
         last = _scaled(last, as_values("fallback_factor", advice.fallback_factor, replicates))
 
-    def mend(values: Values, previous: Values) -> Values:
+    def valid(values: Values, previous: Values) -> Values:
         nonlocal fell_back
         if undecided is not False:
             values = np.where(undecided, np.nan, values)
-        if (values if isinstance(values, float) else values.min()) >= 0:
+        if np.min(values) >= 0:
             return values
         fell_back = fell_back | ~np.greater_equal(values, 0)
         return choose(np.isnan(values), previous, np.maximum(values, 0.0))
 
     def limit(name: str) -> Values:
-        if (given := getattr(advice, name)) is not None:
-            return mend(as_values(name, given, replicates), getattr(last, name))
+        given = getattr(advice, name)
+        if given is not None:
+            return valid(as_values(name, given, replicates), getattr(last, name))
         if undecided is False or unlimited(getattr(own, name)):
             return np.inf
         return choose(undecided & np.isfinite(getattr(own, name)), getattr(last, name), np.inf)
 
-    limits = [limit(name) for name in ("effort", "tac", "effort_cap")]
+    effort = limit("effort")
+    tac = limit("tac")
+    effort_cap = limit("effort_cap")
     closures: tuple[tuple[Values, Values], ...] = ()
-    standing = (0.0, 0.0) if own.closures and undecided is not False else None
-    if closure := closure_of(advice, replicates) or standing:
+    closure = closure_of(advice, replicates)
+    if closure is None and own.closures and undecided is not False:
+        closure = (0.0, 0.0)  # the rule's last closure replaces this where it could not decide
+    if closure is not None:
         first, days = own.closures[0] if own.closures else (0.0, 0.0)
-        closures = ((mend(closure[0], first), mend(closure[1], days)),)
+        closures = ((valid(closure[0], first), valid(closure[1], days)),)
     min_length: Values = 0.0
     if advice.min_length is not None:
-        min_length = mend(as_values("min_length", advice.min_length, replicates), own.min_length)
+        min_length = valid(as_values("min_length", advice.min_length, replicates), own.min_length)
     elif undecided is not False and np.any(own.min_length):
         min_length = choose(undecided, own.min_length, 0.0)
-    no_data, monitoring = (
-        flags(name, getattr(advice, name), replicates) for name in ("no_data", "monitoring")
-    )
+    no_data = flags("no_data", advice.no_data, replicates)
+    monitoring = flags("monitoring", advice.monitoring, replicates)
     if last.monitoring is not False:
         monitoring = monitoring | (fell_back & last.monitoring)
-    return Controls(limits[0], limits[1], limits[2], closures, no_data, monitoring, min_length), fell_back
+    return Controls(effort, tac, effort_cap, closures, no_data, monitoring, min_length), fell_back
 
 
 def _scaled(last: Controls, factor: Values) -> Controls:
+    """The last advice, with any finite effort and TAC multiplied by the fallback factor."""
     factor = np.where(np.isfinite(factor), np.maximum(factor, 0.0), 1.0)
     effort, tac = (
         choose(np.isinf(v), v, np.nan_to_num(v, posinf=0.0) * factor) for v in (last.effort, last.tac)

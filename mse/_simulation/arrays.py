@@ -1,4 +1,4 @@
-"""Array types, and arithmetic that stays quiet when a stock or a catch is zero."""
+"""Array types, and arithmetic that gives no warning when a stock or a catch is zero."""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -37,7 +37,7 @@ def total_of(parts: Iterable[Values]) -> Values:
 
 
 def evaluate(values: Values, replicates: slice = slice(None)) -> Values:
-    """The values of some replicates. Working them out may have been put off, by giving a function of those."""
+    """The values of some replicates, from a number, an array, or a function that computes them on demand."""
     if callable(values):
         return values(replicates)
     return values[replicates] if getattr(values, "ndim", 0) else values

@@ -25,7 +25,7 @@ TRAJECTORIES = ("biomass", "depletion", "effort", "b_over_bmsy", "f_over_fmsy")
 
 
 class StartCache(dict[tuple[str, int, range], Start]):
-    """The starts of small batches, kept by a search that meets the same futures again. A worker gets none."""
+    """Cache of initial states, reused across tuning trials. It pickles as empty."""
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return StartCache, ()
@@ -57,7 +57,7 @@ class Fault:
 
     @classmethod
     def of(cls, error: BaseException, context: str) -> "Fault":
-        """The deepest line that belongs to the file in which the plugin's code was entered."""
+        """Locate an error at its deepest line in the first of the user's files that the traceback enters."""
         framework = (str(Path(__file__).parents[1]), str(Path(np.__file__).parent))
         frames = [f for f in extract_tb(error.__traceback__) if not f.filename.startswith(framework)]
         own = [(f.filename, f.lineno or 0, f.line or "") for f in frames if f.filename == frames[0].filename]
@@ -81,7 +81,7 @@ class Outcome:
 
 
 def simulate(batch: Batch) -> Outcome:
-    """Run each procedure on the same futures. A rule that raises fails alone."""
+    """Run each procedure on the same futures. A rule that raises an error fails only its own procedure."""
     try:
         with np.errstate(under="ignore"):
             return _simulate(batch)
@@ -91,17 +91,20 @@ def simulate(batch: Batch) -> Outcome:
         raise RunError(str(Fault.of(error, f"Operating model '{batch.model.name}' failed"))) from error
 
 
+def _start(batch: Batch) -> Start:
+    """The initial state, of at least two replicates: NumPy sums a single column in another order."""
+    cache = StartCache() if batch.starts is None else batch.starts
+    key = (batch.model.name, batch.seed, batch.replicates)
+    if key not in cache:
+        replicates = range(batch.replicates.start, max(batch.replicates.stop, batch.replicates.start + 2))
+        cache[key] = start_of(batch.model, batch.seed, replicates, batch.years)
+    return cache[key]
+
+
 def _simulate(batch: Batch) -> Outcome:
-    # NumPy sums a lone column in another order than several, so a lone replicate gets company.
-    first, count = batch.replicates.start, len(batch.replicates)
-    starts, key = (
-        StartCache() if batch.starts is None else batch.starts,
-        (batch.model.name, batch.seed, batch.replicates),
-    )
-    if key not in starts:
-        starts[key] = start_of(batch.model, batch.seed, range(first, first + max(count, 2)), batch.years)
-    start = starts[key]
-    kept = min(max(batch.keep - first, 0), count)
+    start = _start(batch)
+    count = len(batch.replicates)
+    kept = min(max(batch.keep - batch.replicates.start, 0), count)
     years = batch.model.first_year + np.arange(batch.years)
     points: list[Values] = [getattr(start.state, name, np.nan) for name in ("msy_depletion", "fmsy")]
     msy = [point[start.years.start :] if np.ndim(point) == 2 else point for point in points]
@@ -109,38 +112,37 @@ def _simulate(batch: Batch) -> Outcome:
     events = np.zeros((len(batch.procedures), len(EVENTS)))
     performance = np.empty((len(batch.procedures), len(batch.measures), count))
     below = np.zeros((len(batch.procedures), batch.years))
-    arrays = {"performance": performance, "below_limit": below, "events": events} | _shared(
-        start, count, kept
-    )
+    arrays = {"performance": performance, "below_limit": below, "events": events}
+    arrays |= _shared_arrays(start, count, kept)
     arrays["fit_draw"] = batch.model.fit_draw(start.stages.noise)[:count]
     faults = {}
-    for place, procedure in enumerate(batch.procedures):
+    for position, procedure in enumerate(batch.procedures):
         try:
             projection = project(start, procedure)
         except RuleFailure as failure:
             context = f"rule {failure.rule.name}, advising for {failure.year}"
             faults[procedure.name] = Fault.of(failure.__cause__ or failure, context)
-            performance[place] = below[place] = np.nan
+            performance[position] = below[position] = np.nan
             continue
-        _refuse_unheeded_size_limit(projection, batch.model, procedure.name)
+        _refuse_ignored_size_limit(projection, batch.model, procedure.name)
         run = trajectories(projection, years, batch.limit, msy, before)
-        _refuse_nonsense(run, batch.model.name, procedure.name)
+        _refuse_invalid_values(run, batch.model.name, procedure.name)
         for row, measure in enumerate(batch.measures):
-            performance[place, row] = _measured(measure, run)[:count]
-        below[place] = np.count_nonzero(run.depletion[:count] < batch.limit, axis=0)
-        events[place] = count_events(projection, batch.model.fishery, count)
-        for name, values in (_kept(batch.model, projection, run, kept) if kept else {}).items():
+            performance[position, row] = _evaluate_statistic(measure, run)[:count]
+        below[position] = np.count_nonzero(run.depletion[:count] < batch.limit, axis=0)
+        events[position] = count_events(projection, batch.model.fishery, count)
+        for name, values in (_trajectory_arrays(batch.model, projection, run, kept) if kept else {}).items():
             if name not in arrays:
                 arrays[name] = np.full((len(batch.procedures), *values.shape), np.nan)
-            arrays[name][place] = values
-        del run, projection  # or they take up memory beside the next ones
+            arrays[name][position] = values
+        del run, projection  # free their memory before the next procedure runs
     return Outcome(arrays, faults)
 
 
-def _refuse_unheeded_size_limit(
+def _refuse_ignored_size_limit(
     projection: list[SimulatedYear], model: ConditionedModel, procedure: str
 ) -> None:
-    """A user's rule cannot be known to set one until it does."""
+    """Refuse a size limit on a model with no lengths. A plugin's rule shows that it sets one only by running."""
     if model.fishery.longest is None and any(np.count_nonzero(year.advice.min_length) for year in projection):
         raise InputError(
             f"Procedure '{procedure}' sets a size limit (min_length), and operating model '{model.name}' has no "
@@ -148,8 +150,8 @@ def _refuse_unheeded_size_limit(
         )
 
 
-def _refuse_nonsense(run: Trajectories, model: str, procedure: str) -> None:
-    """NaN would count as a stock that is never below its limit."""
+def _refuse_invalid_values(run: Trajectories, model: str, procedure: str) -> None:
+    """Refuse negative or non-finite values. NaN would count as a stock that is never below its limit."""
     for name in ("depletion", "total_catch"):
         values = getattr(run, name)
         if not (values.min() >= 0 and values.max() < np.inf):
@@ -159,7 +161,7 @@ def _refuse_nonsense(run: Trajectories, model: str, procedure: str) -> None:
             )
 
 
-def _measured(measure: Measure, run: Trajectories) -> Array:
+def _evaluate_statistic(measure: Measure, run: Trajectories) -> Array:
     try:
         values = np.asarray(measure(run))
         if values.shape != run.depletion.shape[:1]:
@@ -169,8 +171,8 @@ def _measured(measure: Measure, run: Trajectories) -> Array:
     return values
 
 
-def _shared(start: Start, count: int, kept: int) -> dict[str, Array]:
-    """What all procedures have in common: parameters, and the years before management."""
+def _shared_arrays(start: Start, count: int, kept: int) -> dict[str, Array]:
+    """The arrays that all procedures have in common: parameters, and the years before management."""
     arrays = {"parameters": stack(list(start.parameters.values()), count)}
     arrays["start_depletion"] = stack([start.depletion], count)[0]
     if kept:
@@ -183,18 +185,18 @@ def _shared(start: Start, count: int, kept: int) -> dict[str, Array]:
             "history_effort": stack(record.effort.rows, kept),
         }
         arrays |= {name: values.T for name, values in past.items()}
-        arrays["history_index"] = _cube([s.rows for s in record.indices.values()], kept)
+        arrays["history_index"] = _stack_series([s.rows for s in record.indices.values()], kept)
     return arrays
 
 
-def _kept(
+def _trajectory_arrays(
     model: ConditionedModel, years: list[SimulatedYear], run: Trajectories, kept: int
 ) -> dict[str, Array]:
     """One procedure's trajectories."""
     arrays = {name: getattr(run, name)[:kept] for name in TRAJECTORIES}
-    arrays["catch"] = _cube([[y.catches[fleet] for y in years] for fleet in model.fleets], kept)
+    arrays["catch"] = _stack_series([[y.catches[fleet] for y in years] for fleet in model.fleets], kept)
     indices = [[year.indices[name] for year in years] for name in model.fishery.indices]
-    arrays["simulated_index"] = _cube(indices, kept)
+    arrays["simulated_index"] = _stack_series(indices, kept)
     decisions = {
         "tac": [year.advice.tac for year in years],
         "advised_effort": [year.advice.effort for year in years],
@@ -219,6 +221,6 @@ def closed_days(closures: Sequence[tuple[Values, Values]]) -> Values:
     return np.round(DAYS * (1 - open_shares(Calendar(), closures)[0]), 9) if closures else 0.0
 
 
-def _cube(series: Sequence[Sequence[Values]], kept: int) -> Array:
+def _stack_series(series: Sequence[Sequence[Values]], kept: int) -> Array:
     """Several yearly series, shaped (series, replicate, year)."""
     return stack([row for rows in series for row in rows], kept).reshape(len(series), -1, kept).mT

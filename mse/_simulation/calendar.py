@@ -91,12 +91,11 @@ def open_shares(calendar: Calendar, closures: Sequence[tuple[Values, Values]]) -
         if np.any(end > DAYS):
             spans.append((0.0, np.maximum(end - DAYS, 0.0)))
     bounds = np.array(np.broadcast_arrays(*(bound for span in spans for bound in span)), dtype=float)
-    # Sorting starts and ends apart keeps their union. Trimming then leaves no day counted twice.
-    starts, ends = (
-        np.sort(side, axis=0) if len(spans) > 1 else side for side in (bounds[0::2], bounds[1::2])
-    )
+    # Sorting starts and ends separately keeps the union of the spans. Trimming then removes their overlaps.
+    starts = np.sort(bounds[0::2], axis=0)
+    ends = np.sort(bounds[1::2], axis=0)
     starts[1:] = np.maximum(starts[1:], ends[:-1])
     edges = np.array(calendar.edges, dtype=float).reshape(-1, *[1] * (bounds.ndim - 1))
-    within = (np.minimum(np.maximum(edges, start), end) for start, end in zip(starts, ends, strict=True))
+    within = (np.clip(edges, start, end) for start, end in zip(starts, ends, strict=True))
     closed = total_of(days[1:] - days[:-1] for days in within)
     return np.maximum(1 - closed / (edges[1:] - edges[:-1]), 0.0)

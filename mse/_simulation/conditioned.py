@@ -60,7 +60,7 @@ class ConditionedModel:
 
     @property
     def ahead(self) -> tuple[str, ...]:
-        """The indices that do not wait for the catch: surveys, and any that is newer than it in the data."""
+        """The indices with no catch lag: surveys, and any whose data run a year past the catch."""
         return (*self.fishery.surveys, *(self.history.newer_index if self.history else ()))
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammainccinv, ndtri
 
 from .._errors import suggest
 from .arrays import Array
@@ -42,12 +42,13 @@ class Distribution:
             return table
         kinds = [key for key in table if key != "clip"] if isinstance(table, dict) else []
         if len(kinds) != 1:
-            fixed = ". To fix a parameter, give its number beside `model`" * is_number(table)
+            fixed = ". To fix a parameter, give its number beside `model`" if is_number(table) else ""
             raise ValueError(f"give one distribution, such as {{ uniform = [0.1, 0.3] }}{fixed}")
         kind = kinds[0]
         if kind not in FORMS:
             raise ValueError(f"'{kind}' is no distribution. {suggest(kind, FORMS)}")
-        values, clip = table[kind], table.get("clip", [-math.inf, math.inf])
+        values = table[kind]
+        clip = table.get("clip", [-math.inf, math.inf])
         form = f"{kind} = [{', '.join(FORMS[kind])}]"
         if not isinstance(values, list) or len(values) != len(FORMS[kind]) or not all(map(is_number, values)):
             raise ValueError(f"write {form}, in finite numbers")
@@ -76,8 +77,6 @@ class Distribution:
         elif self.kind == "grid":
             values = first + (second - first) * np.floor(share * self.values[2]) / (self.values[2] - 1)
         elif self.kind == "inverse_gamma":
-            from scipy.special import gammainccinv
-
             values = second / np.maximum(gammainccinv(first, share), 1e-300)
         else:
             spread = second * ndtri(share)
@@ -85,7 +84,7 @@ class Distribution:
         return np.clip(values, *self.clip) if clipped else values
 
     def log_density(self, values: Array) -> Array:
-        """The log density up to a constant, for use as a prior. There `clip` truncates."""
+        """The log density up to a constant, for use as a prior. In a prior, `clip` truncates the distribution."""
         first, second = self.values[:2]
         low, high = self.support
         density = np.zeros_like(values)

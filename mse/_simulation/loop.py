@@ -1,4 +1,4 @@
-"""The closed loop: observations, advice, fishing and the stock's answer, for all replicates at once."""
+"""The closed loop: observations, advice, fishing and the stock's response, for all replicates at once."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from .year import SimulatedYear, StepRecord
 
 @dataclass(frozen=True)
 class Stages:
-    """What all procedures share in a batch. Years count from `first_year`, the first that is simulated."""
+    """The stages that all procedures in a batch share. Years count from `first_year`, the first simulated."""
 
     model: OperatingModel
     observer: Observer
@@ -50,24 +50,28 @@ class Start:
     last_catch: Values
     """The managed fleet's latest known catch (t)."""
     parameters: Mapping[str, Array]
-    """Those that differ between replicates."""
+    """The parameters that differ between replicates."""
 
     @property
     def depletion(self) -> Array:
-        """At the start. Stand-in years each lie one year on from the starting stock, so they cannot tell it."""
+        """Depletion when management begins. It is not the last of `past_depletion` if those are stand-in years."""
         return ratio(self.stages.model.stock(self.state), self.state.unfished)
 
 
 def project(start: Start, procedure: Procedure) -> list[SimulatedYear]:
     """Run one procedure through the years of management."""
-    stages, last_cpue, projection = start.stages, start.last_cpue, []
-    state, record = copy_of(start.state), start.record.fork()
+    stages = start.stages
+    state = copy_of(start.state)
+    record = start.record.fork()
+    last_cpue = start.last_cpue
+    projection = []
     manager = Manager(procedure, record, stages.status_quo, stages.noise)
     for year in start.years:
         advice = manager.decide(stages.first_year + year)
         outcome = fish(stages, state, year, advice, last_cpue, manager)
         stages.observer.observe(outcome, record)
-        outcome.fell_back, outcome.increase_limited = manager.fell_back, manager.increase_limited
+        outcome.fell_back = manager.fell_back
+        outcome.increase_limited = manager.increase_limited
         last_cpue = stages.fleet.catch_rate(outcome, last_cpue)
         projection.append(outcome)
     return projection
@@ -82,21 +86,22 @@ def fish(
     manager: Manager | None = None,
 ) -> SimulatedYear:
     """Move `state` through the steps of one year."""
-    model, fleet, when = stages.model, stages.fleet, stages.first_year + year
+    model = stages.model
+    fleet = stages.fleet
+    calendar_year = stages.first_year + year
     model.begin_year(state, year)
-    outcome, plan = SimulatedYear(year, advice), fleet.plan(advice, year, last_cpue)
+    outcome = SimulatedYear(year, advice)
+    plan = fleet.plan(advice, year, last_cpue)
     catchability = fleet.catchability(year, stages.observer.catch_rate_error(year))
-    allowance = Allowance(
-        partial(_effort_for_quota, stages, state), catchability, bool(stages.unmanaged.yearly(when))
-    )
+    has_other_fleets = bool(stages.unmanaged.yearly(calendar_year))
+    allowance = Allowance(partial(_effort_for_quota, stages, state), catchability, has_other_fleets)
     seasons = stages.observer.seasons(outcome, len(stages.noise.replicates))
     for _ in range(fleet.fishery.calendar.steps):
         if manager is not None and manager.in_season:
-            outcome.advice = manager.revise(when, next(seasons))
+            outcome.advice = manager.revise(calendar_year, next(seasons))
             plan = fleet.plan(outcome.advice, year, last_cpue)
-        _step(
-            stages, state, outcome, plan, catchability, *allowance.of_step(plan, outcome, state.biomass.shape)
-        )
+        effort, limit = allowance.next_step(plan, outcome, state.biomass.shape)
+        _step(stages, state, outcome, plan, catchability, effort, limit)
     outcome.biomass = model.stock(state)
     outcome.depletion = ratio(outcome.biomass, state.unfished)
     if fleet.fishery.assessed:
@@ -113,24 +118,34 @@ def _step(
     effort: Values,
     limit: Values,
 ) -> None:
-    """Fish one step, and count it into its year. The model sees effective effort, and discards as catch."""
-    fishery, discards, before, step = stages.fleet.fishery, stages.discards, state.biomass, len(year.steps)
+    """Fish one step, and add it to its year. The model sees effective effort, and discards as catch."""
+    fishery = stages.fleet.fishery
+    discards = stages.discards
+    step = len(year.steps)
+    biomass_before = state.biomass
     wanted = stages.unmanaged.wanted(stages.first_year + year.number, step, plan.poaching)
-    effort, limit = discards.with_discards(catchability.effective(effort)), discards.with_discards(limit)
-    others, min_length = total_of(wanted.values()), year.advice.min_length
-    done = stages.model.step(
-        state, Fishing(year.number, step, effort, limit, others, plan.tac_alone, min_length)
+    fishing = Fishing(
+        year=year.number,
+        step=step,
+        effort=discards.with_discards(catchability.effective(effort)),
+        catch_limit=discards.with_discards(limit),
+        unmanaged=total_of(wanted.values()),
+        paced=plan.tac_alone,
+        min_length=year.advice.min_length,
     )
-    landed, spent = discards.landed(done.catch), discards.landed(catchability.nominal(done.effort))
-    discarded = discards.of(landed)
-    catches = {fishery.fleet: landed, **done.bycatch, **shared_out(done.unmanaged, wanted), **discarded}
-    year.add(
-        StepRecord(landed, spent, catchability.effective(done.cpue), before), catches, done.fishing_mortality
-    )
-    year.indices |= catchability.on_catch_rates(done.indices, fishery.surveys)
-    year.dead_discards = total_of([year.dead_discards, done.dead_discards, *discarded.values()])
-    if done.mean_length is not None:
-        year.mean_length, year.observed_mean_length = done.mean_length, done.observed_mean_length
+    result = stages.model.step(state, fishing)
+
+    landed = discards.landed(result.catch)
+    effort_spent = discards.landed(catchability.nominal(result.effort))
+    discarded = discards.by_fleet(landed)
+    catches = {fishery.fleet: landed, **result.bycatch, **shared_out(result.unmanaged, wanted), **discarded}
+    record = StepRecord(landed, effort_spent, catchability.effective(result.cpue), biomass_before)
+    year.add(record, catches, result.fishing_mortality)
+    year.indices |= catchability.with_creep(result.indices, fishery.surveys)
+    year.dead_discards = total_of([year.dead_discards, result.dead_discards, *discarded.values()])
+    if result.mean_length is not None:
+        year.mean_length = result.mean_length
+        year.observed_mean_length = result.observed_mean_length
 
 
 def _effort_for_quota(stages: Stages, state: State, quota: Array, shares: Sequence[Values]) -> Values:

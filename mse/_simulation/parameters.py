@@ -74,10 +74,10 @@ class About:
             for end in value.range if uncertain else (value,):
                 if bound is not None and not holds(end, bound):
                     found = f"but {value} reaches {end:.4g}" if uncertain else f"not {end:,.12g}"
-                    mend = ". Add clip = [low, high]" if isinstance(value, Distribution) else ""
-                    if not uncertain and 0 < bound <= 5 and end >= 5 and words in ("at most", "below"):
-                        mend = f". For {end:g}%, write {end / 100:g}" * holds(end / 100, bound)
-                    raise ValueError(f"must be {words} {bound:,.12g}, {found}{mend}")
+                    hint = ". Add clip = [low, high]" if isinstance(value, Distribution) else ""
+                    if not uncertain and 0 < bound <= 5 and end >= 5 and holds(end / 100, bound):
+                        hint = f". For {end:g}%, write {end / 100:g}"
+                    raise ValueError(f"must be {words} {bound:,.12g}, {found}{hint}")
         return value
 
 

@@ -42,11 +42,12 @@ class SimulatedYear:
     increase_limited: Values = False
 
     def add(self, step: StepRecord, catches: Mapping[str, Values], mortality: Array | None) -> None:
-        """Count a step in, given each fleet's catch, the managed one's first."""
+        """Add a step to the year's totals. `catches` has each fleet's catch, the managed fleet's first."""
         total = total_of(catches.values())
         mortality = ratio(total, step.biomass) if mortality is None else mortality
         self.catches = {name: plus(self.catches.get(name, 0.0), catch) for name, catch in catches.items()}
-        self.catch, self.total_catch = next(iter(self.catches.values())), plus(self.total_catch, total)
+        self.catch = next(iter(self.catches.values()))
+        self.total_catch = plus(self.total_catch, total)
         self.effort = plus(self.effort, step.effort)
         self.fishing_mortality = plus(self.fishing_mortality, mortality)
         self.steps.append(step)

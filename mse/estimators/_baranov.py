@@ -16,16 +16,17 @@ def baranov_catch(biomass: Values, fishing: Values, natural: Values) -> Array:
 def fishing_from_initial(share: Values, natural: Values) -> Array:
     """The F that catches this share of the biomass at the start; `inf` if the share is 1 or more."""
     possible = np.minimum(share, 1 - 1e-9)
-    # Both starts lie below the root of a concave function, so Newton's steps rise to it.
+    # Both starting values lie below the root of a concave function, so Newton's steps rise to it.
     fishing = np.maximum(-np.log1p(-possible), natural * possible / (1 - possible))
-    unsettled: Values = True
+    iterating: Values = True
     for _ in range(7):
         total = fishing + natural
         dying = -np.expm1(-total)
         slope = (natural * dying / total + fishing * (1 - dying)) / total
-        step = (possible - fishing * dying / total) / slope * unsettled
+        step = (possible - fishing * dying / total) / slope * iterating
         fishing = fishing + step
-        if not np.count_nonzero(unsettled := np.abs(step) > 1e-8 * fishing):  # the next would be under 1e-16
+        iterating = np.abs(step) > 1e-8 * fishing  # otherwise the next step would be under 1e-16
+        if not iterating.any():
             break
     return np.where(np.less(share, 1), fishing, np.inf)
 
@@ -35,14 +36,15 @@ def fishing_from_final(multiple: Values, natural: Values) -> Array:
     target = np.log(np.maximum(multiple, _TINY))
     # Newton's method on ln F, where the function is convex, from a start that is exact for light fishing.
     fishing = np.maximum(np.log1p(multiple * (natural / np.expm1(natural))), _TINY)
-    unsettled: Values = True
+    iterating: Values = True
     for _ in range(7):
         total = fishing + natural
         dying = -np.expm1(-total)
         error = np.log(fishing * dying / total) + total - target
-        step = error / (natural / total + fishing / dying) * unsettled
+        step = error / (natural / total + fishing / dying) * iterating
         fishing = fishing * np.exp(-step)
-        if not np.count_nonzero(unsettled := np.abs(step) > 1e-7):  # the next would be under 1e-14
+        iterating = np.abs(step) > 1e-7  # otherwise the next step would be under 1e-14
+        if not iterating.any():
             break
     return np.where(np.equal(multiple, 0), 0.0, fishing)
 

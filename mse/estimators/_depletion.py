@@ -9,27 +9,36 @@ from scipy.special import stdtrit
 from .._simulation.arrays import Array, Values, ratio
 
 
-class _Line(NamedTuple):
-    """What a regression of the catch rate y on the cumulative catch x needs: means, and sums of products about them."""
+class _Regression(NamedTuple):
+    """Running means and sums of products, for a regression of the catch rate y on the cumulative catch x."""
 
     steps: int
     removed: Array
-    known: Array
+    count: Array
     x_mean: Array
     y_mean: Array
     xx: Array
     xy: Array
     yy: Array
 
-    def extended(self, catch: Array, cpue: Array) -> "_Line":
-        """With one more step, by Welford's method."""
-        steps, removed, known, x_mean, y_mean, xx, xy, yy = self
+    def extended(self, catch: Array, cpue: Array) -> "_Regression":
+        """The regression with one more step added, by Welford's method."""
         seen = ~np.isnan(cpue)
-        x, y = (removed + catch / 2 - x_mean) * seen, np.where(seen, cpue - y_mean, 0.0)
-        known = known + seen
-        x_shift, y_shift = x / np.maximum(known, 1), y / np.maximum(known, 1)
-        sums = xx + x * (x - x_shift), xy + x * (y - y_shift), yy + y * (y - y_shift)
-        return _Line(steps + 1, removed + catch, known, x_mean + x_shift, y_mean + y_shift, *sums)
+        count = self.count + seen
+        dx = (self.removed + catch / 2 - self.x_mean) * seen
+        dy = np.where(seen, cpue - self.y_mean, 0.0)
+        x_shift = dx / np.maximum(count, 1)
+        y_shift = dy / np.maximum(count, 1)
+        return _Regression(
+            steps=self.steps + 1,
+            removed=self.removed + catch,
+            count=count,
+            x_mean=self.x_mean + x_shift,
+            y_mean=self.y_mean + y_shift,
+            xx=self.xx + dx * (dx - x_shift),
+            xy=self.xy + dx * (dy - y_shift),
+            yy=self.yy + dy * (dy - y_shift),
+        )
 
 
 @dataclass(frozen=True)
@@ -81,25 +90,29 @@ def estimate_depletion(
     quantile
         The chance that true escapement is under the lower bound.
     sums
-        For speed, when a season is estimated at every step: a dict, empty as each season starts, in which what
-        has been read so far is summed up.
+        A cache of the regression's sums, for a season that is estimated at every step. Pass the same dict each
+        time, and an empty one as each season starts.
     """
     rates = np.broadcast_to(natural, catch.shape[-1])
     raised = np.exp(np.cumsum(rates) - rates / 2)
     sums = {} if sums is None else sums
-    line = sums.get("line") or _Line(0, *np.zeros((7, *catch.shape[:-1])))
+    line = sums.get("line") or _Regression(0, *np.zeros((7, *catch.shape[:-1])))
     for step in range(line.steps, len(rates)):
         line = line.extended(catch[..., step] * raised[step], cpue[..., step] * raised[step])
-    _, removed, count, x_mean, y_mean, xx, xy, yy = sums["line"] = line
+    sums["line"] = line
+    _, removed, count, x_mean, y_mean, xx, xy, yy = line
     fall = -ratio(xy, xx, np.nan)
-    level = y_mean + fall * x_mean
-    per_tonne = np.where(count >= 3, ratio(fall, level, np.where(fall < 0, -np.inf, np.nan)), np.nan)
+    intercept = y_mean + fall * x_mean
+    inverse_biomass = np.where(
+        count >= 3, ratio(fall, intercept, np.where(fall < 0, -np.inf, np.nan)), np.nan
+    )
 
-    # The delta method, for fall / level. The mean of y and the slope are independent.
+    # The delta method, for fall / intercept. The mean of y and the slope are independent.
     variance = ratio(np.maximum(yy + fall * xy, 0.0), count - 2)
     deviation = np.sqrt(variance * (ratio(y_mean**2, xx) + ratio(fall**2, count)))
-    critical = stdtrit(np.maximum(np.arange(len(rates) + 1) - 2, 1), 1 - quantile)
-    highest = per_tonne + np.take(critical, count.astype(int)) * ratio(deviation, level**2)
-    escapement, low = (np.clip(1 - removed * np.maximum(share, 0), 0, 1) for share in (per_tonne, highest))
-    refusal = _REFUSALS[np.where(count < 3, 1, np.where(per_tonne > 0, 0, 2))]
-    return DepletionEstimate(ratio(1.0, per_tonne, np.nan), escapement, low, refusal)
+    t_quantiles = stdtrit(np.maximum(np.arange(len(rates) + 1) - 2, 1), 1 - quantile)
+    upper_bound = inverse_biomass + np.take(t_quantiles, count.astype(int)) * ratio(deviation, intercept**2)
+    escapement = np.clip(1 - removed * np.maximum(inverse_biomass, 0), 0, 1)
+    low = np.clip(1 - removed * np.maximum(upper_bound, 0), 0, 1)
+    refusal = _REFUSALS[np.where(count < 3, 1, np.where(inverse_biomass > 0, 0, 2))]
+    return DepletionEstimate(ratio(1.0, inverse_biomass, np.nan), escapement, low, refusal)

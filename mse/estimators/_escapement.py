@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._simulation.arrays import Array, Values
 from ._baranov import baranov_catch, fishing_from_final
@@ -44,8 +45,6 @@ class EscapementGrid:
         share = q[:, None, None] * v[None, :, None]
         if self.survey_error == 0:
             return share
-        from scipy.special import ndtri
-
         count = self.points**3
         # Stepping by the golden ratio spreads the quantiles evenly over every part of the grid.
         ranks = np.argsort(np.argsort(np.arange(count) * (np.sqrt(5) - 1) / 2 % 1))

@@ -1,4 +1,4 @@
-"""The catch that no rule controls: that which is stated, and discards."""
+"""The catch that no rule controls: the stated catches of other fleets, and discards."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ class Unmanaged:
     poachers: str
 
     def wanted(self, year: int, step: int, poaching: Values) -> dict[str, Values]:
-        """What each tries to take in a step (t)."""
+        """The catch (t) that each fleet tries to take in a step."""
         return {
             fleet: (plus(catch, poaching) if fleet == self.poachers else catch) * self.pattern[step]
             for fleet, catch in self.yearly(year).items()
@@ -34,13 +34,13 @@ class Discards:
     def landed(self, catch: Values) -> Values:
         return catch / (1 + total_of(self.per_tonne.values())) if self.per_tonne else catch
 
-    def of(self, landings: Values) -> dict[str, Values]:
+    def by_fleet(self, landings: Values) -> dict[str, Values]:
         return {fleet: share * landings for fleet, share in self.per_tonne.items()}
 
 
 def shared_out(taken: Values, wanted: Mapping[str, Values]) -> dict[str, Values]:
-    """The unmanaged catch, shared among its fleets as they wanted it."""
+    """The unmanaged catch, shared among its fleets in proportion to what each wanted."""
     if len(wanted) == 1:
         return dict.fromkeys(wanted, taken)
-    got = ratio(taken, sum(wanted.values())) if wanted else 0.0
-    return {fleet: catch * got for fleet, catch in wanted.items()}
+    share_taken = ratio(taken, sum(wanted.values())) if wanted else 0.0
+    return {fleet: catch * share_taken for fleet, catch in wanted.items()}

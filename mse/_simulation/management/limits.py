@@ -13,28 +13,27 @@ def limited(
 ) -> tuple[Controls, Values]:
     """Advice within the limits around `base`, the last positive advice, and where a rise was held back.
 
-    The limits do not apply to a closure, an emergency or a monitoring fishery. Nothing is a decrease after a
-    closure or a monitoring fishery.
+    The limits do not apply to a closure, an emergency or a monitoring fishery. After a closure or a monitoring
+    fishery, `max_decrease` does not apply either.
     """
-    rise, fall = procedure.max_increase, procedure.max_decrease
+    rise = procedure.max_increase
+    fall = procedure.max_decrease
     if rise is None and fall is None:
         return advice, False
 
-    def held(new: Values, before: Values, base: Values, always_allowed: Values) -> Values:
+    def clipped(new: Values, before: Values, base: Values, always_allowed: Values) -> Values:
         if unlimited(new):
             return new
-        lowest = (
-            0.0 if fall is None else np.where(np.equal(before, 0) | last.monitoring, 0.0, base * (1 - fall))
-        )
+        reopening = np.equal(before, 0) | last.monitoring
+        lowest = 0.0 if fall is None else np.where(reopening, 0.0, base * (1 - fall))
         highest = np.inf if rise is None else np.maximum(base * (1 + rise), always_allowed)
-        free = emergency | advice.monitoring | np.equal(new, 0) | np.isinf(new) | np.equal(base, 0)
-        return choose(free, new, np.clip(new, lowest, highest))
+        exempt = emergency | advice.monitoring | np.equal(new, 0) | np.isinf(new) | np.equal(base, 0)
+        return choose(exempt, new, np.clip(new, lowest, highest))
 
-    tac = held(advice.tac, last.tac, base.tac, procedure.max_increase_above)
-    effort = held(advice.effort, last.effort, base.effort, ratio(procedure.max_increase_above, quo.cpue))
+    tac = clipped(advice.tac, last.tac, base.tac, procedure.max_increase_above)
+    effort = clipped(advice.effort, last.effort, base.effort, ratio(procedure.max_increase_above, quo.cpue))
     cap = advice.effort_cap
     if not unlimited(cap):
         cap = choose(cap == advice.effort, effort, cap)  # a cap that only enforces the effort moves with it
-    return advice._replace(effort=effort, tac=tac, effort_cap=cap), (tac < advice.tac) | (
-        effort < advice.effort
-    )
+    increase_limited = (tac < advice.tac) | (effort < advice.effort)
+    return advice._replace(effort=effort, tac=tac, effort_cap=cap), increase_limited

@@ -22,11 +22,12 @@ class UnknownIndex(ValueError):
 
 
 def all_ended(first: str) -> str:
+    """The message for a rule that needs an index when none goes on."""
     return f'every index has ended. To restart one, give the operating model observation.index."{first}".every = 1'
 
 
 class Decisions(NamedTuple):
-    """A procedure's past, as one of its rules is told it. `years_ago` is the age of the last decision."""
+    """A procedure's earlier advice, as one of its rules sees it. `years_ago` is the age of the last decision."""
 
     last: Controls
     last_own: Controls
@@ -78,37 +79,37 @@ class Observations:
     memory: dict[Any, Any]
     season: Season | None
     _record: Record = field(repr=False)
-    _count: int = field(repr=False)
+    _visible_years: int = field(repr=False)
     _status_quo: StatusQuo = field(repr=False)
     _decisions: Decisions = field(repr=False)
     _noise: Callable[[str], Array] = field(repr=False)
     _replicates: int = field(repr=False)
-    _one: int | None = field(default=None, repr=False)
+    _only_replicate: int | None = field(default=None, repr=False)
 
     @property
     def years(self) -> Array:
         """The year of each column."""
-        return read_only(self._record.first_year + np.arange(self._count))
+        return read_only(self._record.first_year + np.arange(self._visible_years))
 
     @property
     def stand_in(self) -> Array:
         """Which columns are simulated status-quo years, supplied by a model that has no history."""
-        return read_only(np.arange(self._count) < self._record.simulated_past)
+        return read_only(np.arange(self._visible_years) < self._record.simulated_past)
 
     @property
     def catch(self) -> Array:
         """Reported catch of the managed fleet (t)."""
-        return self._late(self._record.catch)
+        return self._with_catch_lag(self._record.catch)
 
     @property
     def total_catch(self) -> Array:
         """Reported catch of all fleets (t)."""
-        return self._late(self._record.total_catch)
+        return self._with_catch_lag(self._record.total_catch)
 
     @property
     def effort(self) -> Array:
         """Effort of the managed fleet, in the model's unit."""
-        return self._late(self._record.effort)
+        return self._with_catch_lag(self._record.effort)
 
     @property
     def index_names(self) -> tuple[str, ...]:
@@ -122,8 +123,9 @@ class Observations:
 
     def index(self, name: str | None = None) -> Array:
         """An abundance index. A catch rate is NaN in a year with no fishing; a survey goes on."""
-        series = self._record.indices[name := self._named(name)]
-        return self._seen(series) if name in self._record.ahead else self._late(series)
+        name = self._index_name(name)
+        series = self._record.indices[name]
+        return self._visible(series) if name in self._record.ahead else self._with_catch_lag(series)
 
     def recent_index(self, count: int = 1, name: str | None = None) -> Array:
         """The latest `count` values that exist, oldest first, with NaN in front where there are fewer."""
@@ -138,9 +140,13 @@ class Observations:
 
     def is_new(self, name: str | None = None) -> Array:
         """Whether an index, or a series such as "estimated_biomass", has a value that the last decision did not see."""
-        values = getattr(self, name) if name in self._record.auxiliary else self.index(name)  # type: ignore[arg-type]
-        late = name in self._record.auxiliary or self._named(name) not in self._record.ahead
-        first = self._count - self._decisions.years_ago - late * self.catch_lag
+        if name is not None and name in self._record.auxiliary:
+            values = getattr(self, name)
+            lag = self.catch_lag
+        else:
+            values = self.index(name)
+            lag = 0 if self._index_name(name) in self._record.ahead else self.catch_lag
+        first = self._visible_years - self._decisions.years_ago - lag
         return np.asarray(~np.isnan(values[..., max(first, 0) :]).all(axis=-1))
 
     @property
@@ -170,7 +176,7 @@ class Observations:
             raise ValueError(
                 "There are no mean lengths. They need an operating model with lengths: age_structured"
             )
-        return self._late(self._record.auxiliary["mean_length"])
+        return self._with_catch_lag(self._record.auxiliary["mean_length"])
 
     @property
     def reference_catch(self) -> float:
@@ -184,7 +190,7 @@ class Observations:
 
     def reference_index(self, name: str | None = None) -> float:
         """The status-quo level of an index."""
-        return self._status_quo.index[self._named(name)]
+        return self._status_quo.index[self._index_name(name)]
 
     @property
     def last(self) -> Advice:
@@ -209,9 +215,9 @@ class Observations:
 
     def noise(self, name: str) -> Array:
         """A standard normal number for each replicate, new at each call of the rule, and repeatable."""
-        return self._own(self._noise(name))
+        return self._per_replicate(self._noise(name))
 
-    def _named(self, name: str | None) -> str:
+    def _index_name(self, name: str | None) -> str:
         if name is None:
             if not self._record.ongoing:
                 raise ValueError(all_ended(self.index_names[0]))
@@ -220,38 +226,49 @@ class Observations:
             raise UnknownIndex(name, f"There is no index '{name}'. {suggest(name, self.index_names)}")
         return name
 
-    def _seen(self, series: Series) -> Array:
-        values = series.first(self._count)
-        return values if self._one is None else values[self._one]
+    def _visible(self, series: Series) -> Array:
+        values = series.first(self._visible_years)
+        return values if self._only_replicate is None else values[self._only_replicate]
 
-    def _late(self, series: Series) -> Array:
-        if not (lag := self.catch_lag):
-            return self._seen(series)
-        return read_only(np.where(np.arange(self._count) < self._count - lag, self._seen(series), np.nan))
+    def _with_catch_lag(self, series: Series) -> Array:
+        """The visible years of a series that arrives with the catch, and so is NaN during the catch lag."""
+        values = self._visible(series)
+        if not self.catch_lag:
+            return values
+        arrived = np.arange(self._visible_years) < self._visible_years - self.catch_lag
+        return read_only(np.where(arrived, values, np.nan))
 
     def _estimate(self, name: str) -> Array:
         if name not in self._record.auxiliary:
             raise ValueError(
                 "There is no assessment. Give the operating model observation.assessment = { error = 0.3 }"
             )
-        return self._late(self._record.auxiliary[name])
+        return self._with_catch_lag(self._record.auxiliary[name])
 
-    def _own(self, values: Values) -> Values:
-        given = np.asarray(values)  # for one number, this is `broadcast_to` in a quarter of the time
-        spread = read_only(given if given.ndim else np.ndarray(self._replicates, given.dtype, given, 0, (0,)))
-        return spread if self._one is None else spread[self._one]
+    def _per_replicate(self, values: Values) -> Values:
+        values = np.broadcast_to(values, self._replicates)
+        return values if self._only_replicate is None else values[self._only_replicate]
 
     def _as_advice(self, controls: Controls) -> Advice:
         start, days = controls.closures[0] if controls.closures else (0.0, 0.0)
-        effort, tac, cap, start, days = map(self._own, (*controls[:3], start, days))
-        others = {name: self._own(getattr(controls, name)) for name in ("min_length", "monitoring")}
         return Advice(
-            effort=effort, tac=tac, effort_cap=cap, closure_start=start, closure_days=days, **others
+            effort=self._per_replicate(controls.effort),
+            tac=self._per_replicate(controls.tac),
+            effort_cap=self._per_replicate(controls.effort_cap),
+            closure_start=self._per_replicate(start),
+            closure_days=self._per_replicate(days),
+            min_length=self._per_replicate(controls.min_length),
+            monitoring=self._per_replicate(controls.monitoring),
         )
 
     def _for_replicate(self, replicate: int, memory: dict[Any, Any]) -> "Observations":
+        """One replicate's data, for a rule that is not vectorized."""
         season = self.season
         if season is not None:
-            own = (season.catch[replicate], season.effort[replicate], season.cpue[replicate])
-            season = Season(season.step, season.first_day, season.days, *own)
-        return replace(self, memory=memory, season=season, _one=replicate)
+            season = replace(
+                season,
+                catch=season.catch[replicate],
+                effort=season.effort[replicate],
+                cpue=season.cpue[replicate],
+            )
+        return replace(self, memory=memory, season=season, _only_replicate=replicate)

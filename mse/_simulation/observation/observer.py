@@ -77,11 +77,11 @@ class Observer:
             cpue[step] = ratio(fished.catch, effort[step], np.nan)
 
     def _reported_catch(self, catch: Array) -> Array:
-        return catch * (1 - self.unreported) if np.count_nonzero(self.unreported) else catch
+        return catch * (1 - self.unreported)
 
     def _reported_total(self, year: SimulatedYear, managed: Values) -> Values:
         if not self.settings.reported:
-            return year.total_catch if managed is year.catch else year.total_catch - (year.catch - managed)
+            return year.total_catch - (year.catch - managed)
         # Summed afresh, since a difference would keep a trace of the catch that is hidden.
         seen = {**year.catches, self.fishery.fleet: managed}
         for fleet, reported in self.settings.reported.items():

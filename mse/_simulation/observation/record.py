@@ -15,7 +15,7 @@ STAND_IN_YEARS = 10
 
 
 class Series:
-    """A growing record, one row a year. Rows are copied into a rule's reach only when it asks for them."""
+    """One observed series, with a row for each year. Rows are evaluated and copied only when a rule reads them."""
 
     def __init__(self, rows: list[Values], replicates: int, capacity: int) -> None:
         self.rows = rows
@@ -51,7 +51,7 @@ class Record:
     ongoing: tuple[str, ...]
     """The indices that are still taken."""
     ahead: tuple[str, ...]
-    """The indices that do not wait for the catch."""
+    """The indices to which the catch lag does not apply."""
     catch_lag: int = 0
     simulated_past: int = 0
     """How many of the first years are simulated stand-ins for a history."""
@@ -60,17 +60,19 @@ class Record:
         return [self.catch, self.total_catch, self.effort, *self.indices.values()]
 
     def fork(self) -> "Record":
-        """A record with the same past, whose future is its own."""
+        """A copy to which years can be added without changing this record."""
 
         def fork(series: Series) -> Series:
             capacity, replicates = series._shape
             return Series(list(series.rows), replicates, capacity)
 
-        indices = {name: fork(series) for name, series in self.indices.items()}
-        auxiliary = {name: fork(series) for name, series in self.auxiliary.items()}
-        catch, total_catch, effort = fork(self.catch), fork(self.total_catch), fork(self.effort)
         return replace(
-            self, catch=catch, total_catch=total_catch, effort=effort, indices=indices, auxiliary=auxiliary
+            self,
+            catch=fork(self.catch),
+            total_catch=fork(self.total_catch),
+            effort=fork(self.effort),
+            indices={name: fork(series) for name, series in self.indices.items()},
+            auxiliary={name: fork(series) for name, series in self.auxiliary.items()},
         )
 
 
@@ -82,11 +84,18 @@ def new_record(history: History | None, fishery: Fishery, past: range, replicate
         return Series([np.nan] * count if values is None else values.tolist(), replicates, len(past) + years)
 
     known = history or History(np.empty(0), {"": np.empty(0)})
-    indices = {name: series(known.index.get(name)) for name in fishery.indices}
-    simulated = [*ESTIMATES] * fishery.assessed + ["mean_length"] * (fishery.longest is not None)
-    names = dict.fromkeys([*simulated, *known.auxiliary])
-    auxiliary = {name: series(known.auxiliary.get(name)) for name in names}
-    fished = series(known.managed_catch), series(known.total_catch), series(known.effort)
-    stand_ins = STAND_IN_YEARS if history is None else 0
-    surveys = tuple(fishery.surveys)
-    return Record(past.start, *fished, indices, auxiliary, surveys, tuple(indices), surveys, 0, stand_ins)
+    simulated = list(ESTIMATES) if fishery.assessed else []
+    if fishery.longest is not None:
+        simulated.append("mean_length")
+    return Record(
+        first_year=past.start,
+        catch=series(known.managed_catch),
+        total_catch=series(known.total_catch),
+        effort=series(known.effort),
+        indices={name: series(known.index.get(name)) for name in fishery.indices},
+        auxiliary={name: series(known.auxiliary.get(name)) for name in [*simulated, *known.auxiliary]},
+        surveys=tuple(fishery.surveys),
+        ongoing=tuple(fishery.indices),
+        ahead=tuple(fishery.surveys),
+        simulated_past=STAND_IN_YEARS if history is None else 0,
+    )

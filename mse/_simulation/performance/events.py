@@ -12,20 +12,21 @@ EVENTS = ("fell_back", "no_data", "increase_limited", "raced")
 
 
 def count_events(projection: Sequence[SimulatedYear], fishery: Fishery, replicates: int) -> list[int]:
-    """How often each of `EVENTS` happened, over all years of the first so many replicates."""
+    """How often each of `EVENTS` happened, over all years of the first `replicates`."""
 
     def count(happened: Values) -> int:
-        return (
-            int(np.count_nonzero(happened[:replicates])) if np.ndim(happened) else replicates * bool(happened)
-        )
+        if np.ndim(happened):
+            return int(np.count_nonzero(happened[:replicates]))
+        return replicates if happened else 0
 
     yearly = [(y.fell_back, y.advice.no_data, y.increase_limited, _raced(y, fishery)) for y in projection]
-    return [sum(count(each) for each in years if each is not False) for years in zip(*yearly, strict=True)]
+    return [sum(map(count, years)) for years in zip(*yearly, strict=True)]
 
 
 def _raced(year: SimulatedYear, fishery: Fishery) -> Values:
     """Where the fleet fished at an advised effort until the TAC ran out, and so did not spread the TAC."""
-    tac, effort = year.advice.tac, year.advice.effort
+    tac = year.advice.tac
+    effort = year.advice.effort
     if len(year.steps) == 1 or not fishery.paces_quota or unlimited(tac) or unlimited(effort):
         return False
     return np.isfinite(effort) & (year.catch > 0) & np.isfinite(tac) & (year.catch >= tac * (1 - 1e-9))

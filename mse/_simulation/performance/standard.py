@@ -7,15 +7,18 @@ from ..registry import collecting
 from .statistics import FromHistory, Level, Limit, Trajectories, statistic
 
 
+def _count_years(happened: Array) -> Array:
+    """The number of years in which something happened. NumPy sums booleans faster into small integers."""
+    return happened.sum(axis=1, dtype=np.int16)
+
+
 def _share(happened: Array) -> Array:
-    return happened.sum(axis=1, dtype=np.int16) / happened.shape[1]
+    return _count_years(happened) / happened.shape[1]
 
 
 def _mean_ratio(top: Array, bottom: Array) -> Array:
     """The mean of top / bottom over the years in which bottom is positive."""
-    if bottom.size and bottom.min() > 1e-100:  # the usual case, in a third of the time
-        return (top / bottom).sum(axis=1) / bottom.shape[1]
-    return ratio(ratio(top, bottom).sum(axis=1), (bottom > 0).sum(axis=1, dtype=np.int16), np.nan)
+    return ratio(ratio(top, bottom).sum(axis=1), _count_years(bottom > 0), np.nan)
 
 
 def _catches(run: Trajectories, from_history: bool) -> Array:
@@ -23,12 +26,11 @@ def _catches(run: Trajectories, from_history: bool) -> Array:
 
 
 def _changes(catch: Array) -> Array:
-    changes = catch[:, 1:] - catch[:, :-1]
-    return np.abs(changes, out=changes)
+    return np.abs(np.diff(catch, axis=1))
 
 
 _ROUNDING = 1e-9
-"""A stock that is fished at exactly Fmsy is neither overfished nor under Bmsy by this much."""
+"""Tolerance, so that rounding does not put a stock fished at exactly Fmsy over Fmsy or under Bmsy."""
 
 
 with collecting() as _defined:
@@ -63,9 +65,7 @@ with collecting() as _defined:
     def mean_length(run: Trajectories) -> Array:
         """Mean of each year's mean length in the managed fleet's landings, over the years with any."""
         landed = ~np.isnan(run.mean_length)
-        return ratio(
-            np.where(landed, run.mean_length, 0.0).sum(axis=1), landed.sum(axis=1, dtype=np.int16), np.nan
-        )
+        return ratio(np.nansum(run.mean_length, axis=1), _count_years(landed), np.nan)
 
     @statistic("Average effort", unit="{effort}")
     def mean_effort(run: Trajectories) -> Array:
@@ -80,12 +80,12 @@ with collecting() as _defined:
     @statistic("Years with no fishing", unit="years", better="lower")
     def closed_years(run: Trajectories) -> Array:
         """Number of years in which the managed fleet did not fish."""
-        return (run.effort == 0).sum(axis=1, dtype=np.int16)
+        return _count_years(run.effort == 0)
 
     @statistic("Years in which the rule fell back", unit="years", better="lower")
     def fallbacks(run: Trajectories) -> Array:
         """Number of years in which advice was negative or NaN, or the rule could not decide."""
-        return run.fallbacks.sum(axis=1, dtype=np.int16)
+        return _count_years(run.fallbacks)
 
     @statistic("Final stock size", unit="share of unfished", better="higher")
     def final_depletion(run: Trajectories) -> Array:
@@ -118,14 +118,14 @@ with collecting() as _defined:
     def kobe_green(run: Trajectories) -> Array:
         """Share of years with B ≥ Bmsy and F ≤ Fmsy."""
         known = ~np.isnan(run.b_over_bmsy[:, 0] + run.f_over_fmsy[:, 0])
-        return np.where(
-            known, _share((run.b_over_bmsy >= 1 - _ROUNDING) & (run.f_over_fmsy <= 1 + _ROUNDING)), np.nan
-        )
+        green = (run.b_over_bmsy >= 1 - _ROUNDING) & (run.f_over_fmsy <= 1 + _ROUNDING)
+        return np.where(known, _share(green), np.nan)
 
     @statistic("Years with overfishing", unit="share", better="lower")
     def overfishing(run: Trajectories) -> Array:
         """Share of years with F > Fmsy."""
-        return np.where(np.isnan(run.f_over_fmsy[:, 0]), np.nan, _share(run.f_over_fmsy > 1 + _ROUNDING))
+        too_high = run.f_over_fmsy > 1 + _ROUNDING
+        return np.where(np.isnan(run.f_over_fmsy[:, 0]), np.nan, _share(too_high))
 
     @statistic("Jump in catch when management starts", unit="share", better="lower")
     def first_catch_change(run: Trajectories) -> Array:
@@ -135,7 +135,7 @@ with collecting() as _defined:
     @statistic("Years managed with no new data", unit="years", better="lower")
     def years_without_data(run: Trajectories) -> Array:
         """Number of years under advice that was made with no new value of the rule's index."""
-        return run.no_data.sum(axis=1, dtype=np.int16)
+        return _count_years(run.no_data)
 
     @statistic("Years until the stock reaches {limit} of unfished", unit="years", better="lower")
     def years_to_rebuild(run: Trajectories, level: Level = None) -> Array:
@@ -143,7 +143,7 @@ with collecting() as _defined:
         level = run.limit if level is None else level
         waiting = ~(run.depletion_before >= level)
         years = waiting.astype(np.int16)
-        for depletion in run.depletion.T if waiting.any() else ():
+        for depletion in run.depletion.T:
             waiting &= depletion < level
             years += waiting
         return years
@@ -166,5 +166,5 @@ with collecting() as _defined:
 STANDARD = {name: defined for _, name, defined in _defined}
 RISKS = ("ever_below_limit", "years_below_limit", "worst_year_risk")
 OF_SIZES = ("dead_discards", "mean_length")
-"""Reported without being asked for only where a model has lengths."""
+"""The statistics that are reported by default only if a model has lengths."""
 IN_EFFORT_UNITS = ("mean_effort", "mean_cpue")

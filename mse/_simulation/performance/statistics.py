@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array, Values, evaluate, read_only
+from ..arrays import Array, Values, evaluate, ratio, read_only
 from ..parameters import About
 from ..registry import remember
 from ..year import SimulatedYear
@@ -16,7 +16,7 @@ Better: TypeAlias = Literal["higher", "lower"] | None
 
 
 def stack(rows: Sequence[Values], replicates: int, kind: type = float) -> Array:
-    """Yearly values of the first so many replicates as one array, shaped (year, replicate)."""
+    """Yearly values of the first `replicates` as one array, shaped (year, replicate)."""
     stacked: Array = np.empty((len(rows), replicates), kind)
     for year, row in enumerate(rows):
         stacked[year] = evaluate(row, slice(replicates))
@@ -66,9 +66,12 @@ class Trajectories:
     depletion_before: Array
 
     def __init__(self, series: Callable[[str], Array], years: Array, limit: float) -> None:
-        self._series, self.years, self.limit = series, read_only(years), limit
+        self._series = series
+        self.years = read_only(years)
+        self.limit = limit
 
     def __getattr__(self, name: str) -> Array:
+        """Compute a series when it is first read, and cache it."""
         if name not in Trajectories.__annotations__:
             raise AttributeError(
                 f"Trajectories have no '{name}'. They have: {', '.join(self.__annotations__)}"
@@ -80,11 +83,9 @@ class Trajectories:
         def series(name: str) -> Array:
             if not name.endswith("_before"):
                 return getattr(self, name).T[years]
-            return (
-                getattr(self, name.removesuffix("_before"))[:, years.start - 1]
-                if years.start
-                else getattr(self, name)
-            )
+            if years.start:
+                return getattr(self, name.removesuffix("_before"))[:, years.start - 1]
+            return getattr(self, name)
 
         return Trajectories(series, self.years[years], self.limit)
 
@@ -100,10 +101,10 @@ def trajectories(
     replicates = len(projection[0].biomass)
 
     def series(name: str) -> Array:
-        if name in ("b_over_bmsy", "f_over_fmsy"):
-            part, at_msy = ("depletion", msy[0]) if name == "b_over_bmsy" else ("fishing_mortality", msy[1])
-            ratios = stack([getattr(year, part) for year in projection], replicates)
-            return np.divide(ratios, np.where(np.greater(at_msy, 0), at_msy, np.nan), out=ratios)
+        if name == "b_over_bmsy":
+            return ratio(series("depletion"), msy[0], np.nan)
+        if name == "f_over_fmsy":
+            return ratio(series("fishing_mortality"), msy[1], np.nan)
         if name in before:
             return np.broadcast_to(before[name], replicates)
         if name == "no_data":
@@ -120,8 +121,11 @@ class Statistic:
 
     def __init__(self, function: Callable[..., Array], label: str, unit: str, better: Better) -> None:
         update_wrapper(self, function)
-        self.function, self.name = function, function.__name__
-        self.label, self.unit, self.better = label, unit, better
+        self.function = function
+        self.name = function.__name__
+        self.label = label
+        self.unit = unit
+        self.better = better
 
     def __call__(self, run: Trajectories, *args: Any, **settings: Any) -> Array:
         return self.function(run, *args, **settings)
