@@ -46,7 +46,9 @@ def imported(report, folder):
     going_on = [name for name in history.index if model.schedules[name].goes_on]
     name = (going_on or list(history.index))[0]
     column = "survey" if name in model.fishery.surveys else "cpue"
-    table = pd.DataFrame({"year": history.years, "catch_t": history.managed_catch, column: history.index[name]})
+    table = pd.DataFrame(
+        {"year": history.years, "catch_t": history.managed_catch, column: history.index[name]}
+    )
     table[table.catch_t.cumsum() > 0].to_csv(folder / "data.csv", index=False)
     return truth if going_on else truth | {"observation": {"index": {name: {"every": 1}}}}
 
@@ -68,7 +70,9 @@ def shortlist_of_release_2(results, scenario):
 def means(results, model):
     """The mean of each statistic (columns) for each procedure (rows)."""
     summary = results.summary()
-    return summary[summary.operating_model == model].pivot(index="procedure", columns="statistic", values="mean")
+    return summary[summary.operating_model == model].pivot(
+        index="procedure", columns="statistic", values="mean"
+    )
 
 
 def can_be_advised(path, results, procedure):
@@ -97,7 +101,11 @@ def trial(truth, folder, replicates):
     options = {"workers": 1, "report": False, "overrides": {"statistics": [risk]}}
     with mse.run(path, out=folder / "shown", replicates=replicates, **options) as results:
         shown = means(results, "reference_set")
-        shortlist = results.shortlist() if hasattr(results, "shortlist") else shortlist_of_release_2(results, scenario)
+        shortlist = (
+            results.shortlist()
+            if hasattr(results, "shortlist")
+            else shortlist_of_release_2(results, scenario)
+        )
     first = next(iter(shortlist), "no_fishing")
 
     procedures = {"no_fishing": {"rule": "no_fishing"}}
@@ -160,7 +168,9 @@ if __name__ == "__main__":
     parser.add_argument("cache", type=Path)
     parser.add_argument("--stocks", type=int, default=100, help="how many to simulate")
     parser.add_argument("--seed", type=int, default=1000, help="of the first simulated stock")
-    parser.add_argument("--reports", type=Path, help="a folder of Stock Synthesis reports, to be the true stocks")
+    parser.add_argument(
+        "--reports", type=Path, help="a folder of Stock Synthesis reports, to be the true stocks"
+    )
     parser.add_argument("--replicates", type=int, help="in place of the starter's")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mse.MSEWarning)

@@ -6,12 +6,11 @@ import logging
 import os
 import sys
 import warnings
-from functools import cache
-from typing import Any
 
 from .._errors import InputError, MSEWarning, RunError, log
 from .._running import owns_process
 from .commands import app
+from .warning_lines import show_warning
 
 
 def main() -> None:
@@ -29,7 +28,7 @@ def main() -> None:
     log.setLevel(logging.INFO)
     log.propagate = False
     warnings.simplefilter("always", MSEWarning)
-    warnings.showwarning = _show_warning  # type: ignore[assignment]
+    warnings.showwarning = show_warning  # type: ignore[assignment]
     try:
         app()
     except (InputError, RunError) as error:
@@ -48,13 +47,3 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr)
-
-
-def _show_warning(message: object, category: type[Warning], filename: str, lineno: int, *_: Any) -> None:
-    where = "" if issubclass(category, MSEWarning) else f" ({filename}, line {lineno})"
-    _say_once(f"Warning: {message}{where}")
-
-
-@cache
-def _say_once(text: str) -> None:
-    print(text, file=sys.stderr)

@@ -13,6 +13,7 @@ import mse
 
 from . import options as flag
 from .options import assignments, given
+from .warning_lines import few_warnings
 
 app = Typer(
     name="mse",
@@ -40,7 +41,8 @@ def _working(resumes: bool = True) -> Iterator[None]:
         with redirect_stdout(sys.stderr):
             yield
     except KeyboardInterrupt:
-        print("Interrupted." + " The same command goes on from what was finished." * resumes, file=sys.stderr)
+        text = "Interrupted. The same command goes on from what was finished." if resumes else "Interrupted."
+        print(text, file=sys.stderr)
         raise Exit(130) from None
 
 
@@ -93,8 +95,10 @@ def run(
             _show().results(results, csv)
             answer.flush()
 
-    with _working():
+    stored: list[str] = []
+    with _working(), few_warnings(stored):
         results = mse.run(report=not no_report, overrides=assignments(set_), before_report=show, **flags)
+        stored += results.warnings
     _show().saved(results, csv)
     raise Exit(1 if results.failures else 0)
 

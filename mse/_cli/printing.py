@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from .._tasks.frontier.result import Frontier
 
 _WIDTH, _NARROW = 120, 100
-"""Of tables that do not go to a terminal; and of the comparison of procedures, and sentences."""
+"""The width of a table that does not go to a terminal; and that of sentences and the table of procedures."""
 
 
 def _csv(table: Columns) -> None:
@@ -73,18 +73,21 @@ def _say(text: str) -> None:
 
 def results(found: "Results", csv: bool) -> None:
     if csv:
-        return _csv(found._summary())
+        return _csv(found.summary())
     from .._report import terminal
-    from .._report.standing import Standing
+    from .._results.results import standing_of
 
-    standing, models = Standing(found), listed(list(found._reference_weights), 3)
-    title = (
-        f"{found._cube.attrs['title']}: means of {found._cube.sizes['replicate']:,} futures under {models}"
-    )
-    shown = terminal.table(standing)
-    _table(shown, title, words=("Next year", "Worst case", "Meets aims", "Note"), width=_NARROW)
+    standing = standing_of(found)
+    summary = standing.summary
     print()
-    for note in terminal.notes(standing):
+    for line in terminal.shortlist_lines(standing):
+        _say(line)
+    models = listed(list(summary.reference_weights), 3)
+    title = f"{summary.attrs['title']}: means of {summary.replicates:,} futures under {models}"
+    shown = terminal.table(standing)
+    _table(shown, title, words=("Worst case", "Meets aims", "Note"), width=_NARROW)
+    print()
+    for note in terminal.notes(standing, found.fits, shown):
         _say(note)
 
 

@@ -1,95 +1,123 @@
-"""What the pages' script draws, as plain values. It computes no statistic of its own."""
+"""What the pages' script draws, as plain values. The script computes no statistic of its own."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._results.contents import Label
-from .._results.results import Results
+from .._results.decision.shortlist import letters
+from .._results.decision.standing import Present, Standing
+from .._results.decision.verdicts import Verdicts
 from .._results.rule_curve import RuleCurve, rule_curves
+from .._results.summary import MEDIAN, Summary
 from .._results.text import PERCENT_UNITS
 from .._results.views import SERIES, Fan, View
-from ..plots._looks import looks
+from ..plots._looks import CHOSEN, COLOURS
 from ..plots._scatter import KOBE_AXES, KOBE_QUARTERS, interval_kind
-from ..plots._time import SEASON_LABELS, joined, month_ticks, risk_label
-from .answers.stock_now import stock_size
-from .standing import FRAGILE, Present, Standing
+from ..plots._time import SEASON_LABELS, month_ticks, risk_label
+from .wording import stock_size
 
 Aim: TypeAlias = tuple[str, str]
 """A statistic, and "mean" or a percentile of it."""
 
 
-def aims(results: Results, *more: Aim) -> list[Aim]:
-    """What an axis can show: each statistic's mean, and the percentiles that objectives name."""
-    means = [(statistic, "mean") for statistic in results._labels]
-    return list(
-        dict.fromkeys([*means, *((aim.statistic, aim.measure) for aim in results._objectives), *more])
-    )
+def aims(summary: Summary, *more: Aim) -> dict[str, Aim]:
+    """What an axis can show, by its name in the page's address: each mean, and the objectives' percentiles."""
+    every = [(statistic, "mean") for statistic in summary.labels]
+    every += [(objective.statistic, objective.measure) for objective in summary.objectives]
+    return {name_of(aim): aim for aim in [*every, *more]}
 
 
-def shared_data(standing: Standing, axes: Sequence[Aim]) -> dict[str, Any]:
-    """What holds under every model."""
-    view, results = standing.main.view, standing.results
+def name_of(aim: Aim) -> str:
+    statistic, measure = aim
+    return statistic if measure == "mean" else f"{statistic}:{measure}"
+
+
+def shared_data(standing: Standing, axes: dict[str, Aim], rows: Sequence[int]) -> dict[str, Any]:
+    """What holds under every model. Only the procedures in `rows` get their rules' curves."""
+    summary = standing.summary
+    view = standing.main.view
+    lettered = letters(standing)
     return {
-        "looks": [
-            asdict(look) | {"fragile": bool(group == FRAGILE)}
-            for look, group in zip(looks(results), standing.groups, strict=True)
+        "options": [
+            {"name": name, "label": label, "letter": lettered.get(row)}
+            for row, (name, label) in enumerate(zip(summary.procedures, standing.labels, strict=True))
         ],
-        "axes": [
-            _axis(view.label(*aim))
+        "lettered": list(lettered),
+        "colours": COLOURS,
+        "chosenLetter": CHOSEN,
+        "axes": {
+            name: _axis(view.label(*aim))
             | {"bounds": _plain(view.bounds(*aim)), "interval": interval_kind(view, *aim)}
-            for aim in axes
-        ],
-        "rules": [[*map(_rule, rule_curves(results, place))] for place in view.places(None)],
-        "years": view.years.tolist(),
-        "limit": float(results._cube.attrs["limit"]),
+            for name, aim in axes.items()
+        },
+        "riskAxis": summary.headline.risk,
+        "rules": {row: [*map(_rule, rule_curves(view, summary.procedures[row]))] for row in rows},
+        "years": summary.years.tolist(),
+        "limit": summary.limit,
     }
 
 
 def view_data(
-    view: View, axes: Sequence[Aim], series: Sequence[str], places: Sequence[int]
+    verdicts: Verdicts, axes: dict[str, Aim], series: Sequence[str], rows: Sequence[int]
 ) -> dict[str, Any]:
-    """Every procedure's point, and the projections of those in `places`."""
+    """Every procedure's point under one model or the reference set, and the projections of those in `rows`."""
+    view = verdicts.view
     fans = {}
     for variable in series:
         past = view.past(variable)
-        futures = _fans([joined(past, future) for future in view.futures(variable, places)])
+        futures = _fans([future.after(past) for future in view.futures(variable, rows)])
         fans[variable] = {
             "axis": _axis(view.series_label(variable)),
             "past": _fans([past])[0],
-            "futures": dict(zip(places, futures, strict=True)),
+            "futures": dict(zip(rows, futures, strict=True)),
         }
-    points = [_plain(view.points(*aim).T, 6) for aim in axes]
-    now = Present.of(view) if view.stand_in else None
-    start = stock_size(now.median) if now else None
-    return {"title": view.title, "points": points, "fans": fans, "standIn": view.stand_in, "start": start}
+    return {
+        "title": view.title,
+        "now": _present(view),
+        "standIn": view.stand_in,
+        "passes": verdicts.passes.tolist(),
+        "points": {name: _plain(view.points(*aim).T, 6) for name, aim in axes.items()},
+        "fans": fans,
+    }
 
 
-def report_data(standing: Standing, views: Sequence[View], axes: Sequence[Aim]) -> dict[str, Any]:
-    results = standing.results
-    return shared_data(standing, axes) | {
-        "mainStatistics": [list(results._labels).index(name) for name in results._main_statistics],
-        "risk": _axis(risk_label(results)),
+def _present(view: View) -> tuple[str, str]:
+    """The stock chart's heading, and the range that follows it."""
+    now = Present.of(view)
+    if now is None:
+        return "The stock", ""
+    size = stock_size(now.median)
+    about = "about " if now.median >= 0.01 else ""
+    heading = f"The stock {'starts' if view.stand_in else 'is'} at {about}{size} of unfished"
+    ends = stock_size(now.low), stock_size(now.high)
+    return heading, "" if ends[0] == ends[1] else f"({ends[0]} to {ends[1]})"
+
+
+def report_data(standing: Standing, offered: Sequence[Verdicts], axes: dict[str, Aim]) -> dict[str, Any]:
+    summary = standing.summary
+    rows = standing.main.view.rows()
+    return shared_data(standing, axes, rows) | {
+        "mainStatistics": summary.main_statistics,
+        "risk": _axis(risk_label(summary)),
         "kobe": {"axes": [*map(_axis, KOBE_AXES)], "quarters": KOBE_QUARTERS},
         "season": {"months": month_ticks()} | {name: _axis(label) for name, label in SEASON_LABELS.items()},
-        "views": [view_data(view, axes, list(SERIES), view.places(None)) | _details(view) for view in views],
+        "views": [view_data(each, axes, list(SERIES), rows) | _details(each.view) for each in offered],
     }
 
 
 def _details(view: View) -> dict[str, Any]:
-    kobe = np.array([[fan.bands for fan in pair] for pair in view.kobe(view.places(None))])
+    kobe = np.array([[fan.bands for fan in pair] for pair in view.kobe(view.rows())])
     return {
-        "spreads": [
-            None if label.unit == "probability" else _plain(view.spread(statistic).T)
-            for statistic, label in view.results._labels.items()
-        ],
+        "name": view.name,
+        "spreads": {
+            statistic: None if label.unit == "probability" else _plain(view.spread(statistic).T)
+            for statistic, label in view.summary.labels.items()
+        },
         "risks": _plain(view.risks),
-        "kobe": [
-            [{"path": path, "end": end} for path, end in zip(*procedure, strict=True)]
-            for procedure in zip(_plain(kobe[:, :, 2]), _plain(kobe[..., -1][..., [2, 1, 3]]), strict=True)
-        ],
+        "kobePaths": _plain(kobe[:, :, MEDIAN], 3),
+        "kobeEnds": _plain(kobe[..., -1][..., [MEDIAN, MEDIAN - 1, MEDIAN + 1]]),
         "season": view.season and {name: _plain(values) for name, values in vars(view.season).items()},
     }
 
@@ -106,7 +134,8 @@ def _rule(curve: RuleCurve) -> dict[str, Any]:
 def _fans(fans: Sequence[Fan]) -> list[dict[str, Any]]:
     """Fans of the same years."""
     ceilings = _plain([fan.ceiling for fan in fans])
-    bands, futures = (_plain([getattr(fan, part) for fan in fans], 3) for part in ("bands", "futures"))
+    bands = _plain([fan.bands for fan in fans], 3)
+    futures = _plain([fan.futures for fan in fans], 3)
     return [
         {"first": int(fan.years[0]), "ceiling": ceilings[at], "bands": bands[at], "futures": futures[at]}
         for at, fan in enumerate(fans)
@@ -114,11 +143,12 @@ def _fans(fans: Sequence[Fan]) -> list[dict[str, Any]]:
 
 
 def _plain(values: Any, digits: int = 4) -> Any:
-    """Nested lists of short numbers, with `None` for what JSON cannot hold."""
+    """Nested lists of numbers rounded to these significant digits, with `None` for what JSON cannot hold."""
     array = np.asarray(values, float)
     finite = np.where(np.isfinite(array) & (np.abs(array) > 1e-18), array, 0.0)
     decimals = digits - 1 - np.floor(np.log10(np.abs(finite) + (finite == 0)))
-    up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
+    up = 10.0 ** np.maximum(decimals, 0)
+    down = 10.0 ** np.maximum(-decimals, 0)
     short = np.array(np.round(finite * up / down) * down / up, object)
     short[~np.isfinite(array)] = None
     return short.tolist()

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._results.cube import Cube
-from .._results.results import Results
+import numpy as np
+
+from .._results.decision.standing import Standing
+from .._results.results import Results, summary_of
 from .._results.views import View
 
 
@@ -19,10 +21,18 @@ class Choices:
 
     def shown(self, results: Results) -> Results:
         """The results of the chosen procedures. It refuses a choice that the results cannot meet."""
-        view = View(results)
+        view = View(summary_of(results))
         for statistic, measure in (self.x, self.y):
-            view.label(statistic or results._headline[1], measure)
+            view.label(statistic or view.summary.headline.risk, measure)
         if self.procedures is None:
             return results
-        chosen = results.dataset.isel(procedure=sorted(view.places(self.procedures)))
-        return Results(Cube(chosen, results.path, results._cube.holds_file), results.path, results.fits)
+        names = [view.summary.procedures[row] for row in sorted(view.rows(self.procedures))]
+        return Results(results.dataset.sel(procedure=names), results.path, results.fits)
+
+    def across(self, standing: Standing) -> tuple[str, str]:
+        """The page's first axis across: the risk or, where that does not tell the procedures apart, final stock."""
+        main = standing.main
+        risks = main.risk.values[~main.failed]
+        flat = main.risk.no_fishing > 0.5 or (len(risks) > 1 and np.ptp(risks) < 0.02)
+        headline = standing.summary.headline
+        return self.x[0] or (headline.stock if flat else headline.risk), self.x[1]

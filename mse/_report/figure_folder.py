@@ -41,7 +41,8 @@ class FigureFolder:
         """Save each figure in each of its formats."""
         if any(picture.lacks_glyphs for picture in pictures.values()):
             warn(
-                "No installed font has all the letters of some names. In figures, Noto Sans CJK may supply them."
+                "Some letters are boxes in the figures, as no installed font has them. "
+                "Install one, such as a Noto font, and run mse report."
             )
         files = {f"{name}.{form}": data for name in pictures for form, data in pictures[name].files.items()}
         if files:

@@ -1,5 +1,6 @@
 """The saved figures: which there are, and how their panels are laid out."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -11,22 +12,39 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 
 from .. import plots
+from .._results.decision.shortlist import first_shown, letters
 from .._results.escapement import Escapement
-from .._results.results import Results
+from .._results.results import Results, standing_of, summary_of
 from .._results.text import file_stem, printable
 from .._results.views import SERIES, View
 from .._simulation.stock.fits import Fit
-from ..plots._looks import looks, shortened
-from ..plots._style import axes, by_year, literal, number_axis, wrapped
-from ..plots._time import draw_fans, years_heading
+from ..plots._fonts import fonts_for
+from ..plots._looks import key_columns, key_size, looks, shortened
+from ..plots._style import FAINT, axes, by_year, literal, number_axis, wrapped
+from ..plots._time import draw_fans
 from .choices import Choices
 from .figure_folder import FigureFolder
 from .fit_figure import fit_figure
 from .pictures import Picture, default_style, text_width
 
-MOST_PANELS = 60
-"""Figures that give each procedure a panel or a row show this many."""
+MOST_PANELS = 6
+MOST_ROWS = 60
 MOST_COLUMNS = 20
+"""Most procedures that get a panel each, or a row each; and most models that get a column each."""
+_TITLE_HEIGHT = 0.8
+_LEAST_WIDTH = 8
+
+
+class _Margins(NamedTuple):
+    """Around each panel, in inches. A layout engine would find them by drawing every panel twice."""
+
+    left: float = 1.2
+    bottom: float = 0.7
+    right: float = 0.3
+    top: float = 0.1
+
+
+_LINE_ENDS = _Margins(right=0.95)
 
 Draw = Callable[..., Any]
 Group = Iterator[tuple[str, Figure | None]]
@@ -40,15 +58,14 @@ def pictures(group: Group, formats: Sequence[str]) -> dict[str, Picture]:
 
 def groups(results: Results, choices: Choices) -> list[Group]:
     """A report's figures, under the reference set, in groups that can be drawn apart; the slowest first."""
-    view = View(results)
     fits = [_fit(results, models[0], fit) for models, fit in distinct_fits(results)]
     return [
-        _projections(view),
-        _trade_offs(results, choices),
+        _spreads(results),
         *fits,
-        _spreads(view),
-        _settling(view),
-        _courses(view),
+        _trade_offs(results, choices),
+        _projections(results),
+        _diagnostics(results),
+        _courses(results),
     ]
 
 
@@ -91,135 +108,174 @@ def _panel(draw: Draw, analysis: Escapement) -> Figure:
 
 
 def _fit(results: Results, model: str, fit: Fit) -> Group:
-    yield fit_name(model), fit_figure(fit, View(results, model).title)
+    summary = summary_of(results)
+    yield fit_name(model), fit_figure(fit, f"{summary.attrs['title']}. {View(summary, model).title}")
 
 
 def _trade_offs(results: Results, choices: Choices) -> Group:
-    (_, _, stability, stock), (up, up_measure) = results._headline, choices.y
+    headline = summary_of(results).headline
+    up, up_measure = choices.y
     across = {
-        "trade_off": choices.x,
-        "trade_off_stock": (stock, "mean"),
-        "trade_off_stability": (stability, "mean"),
+        "trade_off": ("What each option gives and risks", choices.x),
+        "trade_off_stock": ("What each option gives, and the stock that it leaves", (headline.stock, "mean")),
+        "trade_off_stability": ("What each option gives, and how steadily", (headline.stability, "mean")),
     }
-    title = wrapped(results._cube.attrs["title"], 85)
-    for name, (statistic, measure) in across.items():
+    for name, (title, (statistic, measure)) in across.items():
         draw = partial(plots.trade_off, results, statistic, up, x_measure=measure, y_measure=up_measure)
-        figure = _panels([draw], 1, _scatter_size(results), _Margins(top=0.7 + 0.22 * title.count("\n")))
-        figure.suptitle(title, y=1 - 0.1 / figure.get_figheight(), **literal())
-        yield name, figure
+        yield name, _with_key(results, title, [draw], 6.6, _Margins(top=0.35))
 
 
-def _spreads(view: View) -> Group:
-    results = view.results
-    names, rows = _width(_labels(results)) + 0.25, 0.3 + 0.22 * len(_labels(results))
-    spreads = _each(results, plots.distribution, *results._main_statistics)
-    yield "distributions", _panels(spreads, 2, (3.6, rows), _Margins(left=names, bottom=0.85))
-    if 1 < len(results._models) <= MOST_COLUMNS:
-        slant = _width([*map(shortened, results._texts("operating_model_label"))])
-        margins = _Margins(left=max(names, slant), bottom=0.6 + slant / 2, top=0.6)
-        size = (max(5, 0.85 * len(results._models)), rows)
-        yield "robustness", _panels(_each(results, plots.robustness, results._headline[1]), 1, size, margins)
+def _spreads(results: Results) -> Group:
+    summary = summary_of(results)
+    shown = summary.procedures[:MOST_ROWS]
+    names = _width([look.name for look in looks(results, range(len(shown)))]) + 0.25
+    height = 0.3 + 0.2 * len(shown)
+    spreads = [
+        partial(plots.distribution, results, name, procedures=shown) for name in summary.main_statistics
+    ]
+    figure = _panels(spreads, 3, (3.2, height), _Margins(left=0.1, bottom=0.85), indent=names)
+    for position, ax in enumerate(figure.axes):
+        ax.tick_params(labelleft=position % 3 == 0)
+    note = "The dot is the median, the bar holds half of the futures, and the line 90%."
+    yield "distributions", _titled(figure, results, "How much futures differ", note)
+    if 1 < len(summary.models) <= MOST_COLUMNS:
+        slant = _width([*map(shortened, summary.texts("operating_model_label"))])
+        margins = _Margins(left=max(names, slant), bottom=0.6 + slant / 2, top=0.5)
+        size = (max(5, 0.85 * len(summary.models)), height)
+        figure = _panels([partial(plots.robustness, results, procedures=shown)], 1, size, margins)
+        yield "robustness", _titled(figure, results, "Risk if we are wrong", model="Every model")
 
 
-def _courses(view: View) -> Group:
-    results, shown = view.results, view.results._procedures[:MOST_PANELS]
-    yield "risk_by_year", _lines(results, [partial(plots.risk_by_year, results, procedures=shown)], 6)
+def _courses(results: Results) -> Group:
+    risk = partial(plots.risk_by_year, results)
+    yield "risk_by_year", _with_key(results, "Risk, year by year", [risk], 6, _LINE_ENDS)
+    kobe = partial(plots.kobe, results)
     yield (
         "kobe",
-        _panels([partial(plots.kobe, results, procedures=shown)], 1, _scatter_size(results), _Margins()),
+        _with_key(results, "Stock health and fishing pressure in the last year", [kobe], 6.6, _Margins()),
     )
-    if view.season is not None:
-        yield "season", _lines(results, _each(results, plots.season, "catch", "biomass"), 3.6)
+    if View(summary_of(results)).season is not None:
+        season = [partial(plots.season, results, variable) for variable in ("catch", "biomass")]
+        yield "season", _with_key(results, "The course of an average year", season, 3.6, _LINE_ENDS)
 
 
-def _settling(view: View) -> Group:
-    results, (catch, risk, _, _) = view.results, view.results._headline
-    if view.cube.sizes["replicate"] > 2:
-        drivers = _each(results, partial(plots.drivers, legend=False), catch)
-        drivers += _each(results, plots.drivers, "lowest_depletion")
-        names = _width([*map(shortened, results._texts("parameter"))], "medium")
-        margins = _Margins(left=names + 0.3, bottom=0.85)
-        yield "drivers", _panels(drivers, 2, (4, 3.4), margins, key=_width(_labels(results), "x-small") + 0.5)
-        by_replicate = "ever_below_limit" if risk in results._windows else risk
-        yield "convergence", _lines(results, _each(results, plots.convergence, catch, by_replicate), 3.6)
+def _diagnostics(results: Results) -> Group:
+    summary = summary_of(results)
+    catch, risk, _, _ = summary.headline
+    if summary.replicates <= 2:
+        return
+    drivers = [
+        partial(plots.drivers, results, catch, legend=False),
+        partial(plots.drivers, results, "lowest_depletion"),
+    ]
+    key = key_size([look for look in looks(results, range(len(summary.procedures))) if look.lettered])[0]
+    figure = _panels(drivers, 2, (2.8, 3.4), _Margins(left=3.5, bottom=0.85), key=key)
+    note = "Each dot is an option, and those without a letter are grey."
+    yield "drivers", _titled(figure, results, "Which parameters drive the outcome", note)
+    statistics = catch, "ever_below_limit" if risk in summary.worst_year_windows else risk
+    means = [partial(plots.convergence, results, statistic) for statistic in statistics]
+    yield "convergence", _with_key(results, "Means as replicates are added", means, 3.6, _LINE_ENDS)
 
 
-def _labels(results: Results) -> list[str]:
-    return [shortened(label) for label in results._texts("procedure_label")[:MOST_PANELS]]
-
-
-def _each(results: Results, plot: Draw, *values: str) -> list[Draw]:
-    return [partial(plot, results, value, procedures=results._procedures[:MOST_PANELS]) for value in values]
-
-
-def _scatter_size(results: Results) -> tuple[float, float]:
-    return (7.7, 4.4) if len(results._procedures) <= 25 else (11.7, 7.3)
-
-
-def _width(texts: Sequence[str], size: str = "small") -> float:
-    """Of the widest, in inches."""
-    font = FontProperties(family=literal()["fontfamily"], size=size)
+def _width(texts: Sequence[str]) -> float:
+    """The width of the widest text at the size of a tick's label, in inches."""
+    font = FontProperties(family=fonts_for("".join(texts)), size="small")
     with warnings.catch_warnings(action="ignore"):  # a missing letter is warned of when it is drawn
         return 1.04 * max((text_width(printable(text), font) for text in texts), default=0)
 
 
-class _Margins(NamedTuple):
-    """Around each panel, in inches. A layout engine would find them by drawing every panel twice."""
-
-    left: float = 1.2
-    bottom: float = 0.6
-    right: float = 0.3
-    top: float = 0.2
-
-
 def _panels(
-    drawings: Sequence[Draw], columns: int, size: tuple[float, float], margins: _Margins, key: float = 0
+    drawings: Sequence[Draw],
+    columns: int,
+    size: tuple[float, float],
+    margins: _Margins,
+    key: float = 0,
+    indent: float = 0,
 ) -> Figure:
-    """A grid of panels, each of `size` inches within its margins, with room on the right for a `key`."""
+    """A grid of panels under a title, each of `size` inches within its margins.
+
+    The grid has `indent` inches on its left, and `key` inches on its right.
+    """
     columns = min(columns, len(drawings))
-    rows = -(-len(drawings) // columns)
+    rows = math.ceil(len(drawings) / columns)
     cell = np.array([margins.left + size[0] + margins.right, margins.bottom + size[1] + margins.top])
-    whole = cell * (columns, rows) + (key, 0)
+    whole = np.maximum(cell * (columns, rows) + (indent + key, _TITLE_HEIGHT), (_LEAST_WIDTH, 0))
     figure = Figure(tuple(whole))
-    for place, draw in enumerate(drawings):
-        corner = cell * (place % columns, rows - 1 - place // columns) + (margins.left, margins.bottom)
+    for position, draw in enumerate(drawings):
+        row, column = divmod(position, columns)
+        corner = cell * (column, rows - 1 - row) + (indent + margins.left, margins.bottom)
         draw(ax=figure.add_axes((*corner / whole, *size / whole)))
     return figure
 
 
-def _lines(results: Results, drawings: Sequence[Draw], width: float) -> Figure:
-    """Panels whose lines are named at their ends."""
-    labels = _labels(results)
-    return _panels(drawings, 2, (width, max(3.4, 0.14 * len(labels))), _Margins(right=_width(labels) + 0.45))
+def _with_key(
+    results: Results, title: str, drawings: Sequence[Draw], width: float, margins: _Margins
+) -> Figure:
+    """A row of panels with one key to all the procedures, after the last."""
+    shown = looks(results, range(results.dataset.sizes["procedure"]))
+    column_width, key_height = key_size(shown)
+    size = width, max(key_height, 4.4 if len(drawings) == 1 else 3.4)
+    figure = _panels(drawings, len(drawings), size, margins, key=column_width * len(key_columns(shown)))
+    for ax in figure.axes[:-1]:
+        for text in [text for text in ax.texts if text.get_gid() == "key"]:
+            text.remove()
+    return _titled(figure, results, title)
 
 
-def _projections(view: View) -> Group:
-    """Each series, with a panel for each procedure on one scale. Axes are slow to make, so they serve each in turn."""
-    shown = looks(view.results)[:MOST_PANELS]
-    columns = min(len(shown), 3 if len(shown) <= 9 else 4 if len(shown) <= 16 else 5)
-    rows = -(-len(shown) // columns)
-    width, height = max(1.45 + 2.3 * columns, 8), 1.0 + max(1.8 * rows, 3.2)
-    figure = Figure((width, height))
-    figure.subplots_adjust(1.25 / width, 0.7 / height, 1 - 0.25 / width, 1 - 0.45 / height, 0.12, 0.35)
-    panels = [axes(figure.add_subplot(rows, columns, place + 1), grid="y") for place in range(len(shown))]
-    for place, (ax, look) in enumerate(zip(panels, shown, strict=True)):
-        ax.set_title(wrapped(look.label, 34), y=1, **literal(size="small"))
+def _titled(figure: Figure, results: Results, title: str, note: str = "", model: str = "") -> Figure:
+    """Add what lets a figure stand alone: its title, the stock, the model and a note."""
+    summary = summary_of(results)
+    width, height = figure.get_size_inches()
+    subtitle = wrapped(
+        f"{summary.attrs['title']} · {model or View(summary).title}. {note}", int(13 * width), lines=2
+    )
+    figure.text(
+        0.2 / width, 1 - 0.12 / height, printable(title), va="top", **literal(title, size=14, weight="bold")
+    )
+    figure.text(
+        0.2 / width, 1 - 0.42 / height, subtitle, va="top", **literal(subtitle, size=9.5, color=FAINT)
+    )
+    return figure
+
+
+def _projections(results: Results) -> Group:
+    """Each series, with a panel on one scale for each lettered procedure, or for all if they are few.
+
+    Axes are slow to make, so they serve each series in turn.
+    """
+    standing = standing_of(results)
+    view = standing.main.view
+    rows = view.rows()
+    if len(rows) > MOST_PANELS:
+        rows = list(dict.fromkeys([*letters(standing), first_shown(standing)]))
+    shown = looks(results, rows)
+    columns = min(len(shown), 2 if len(shown) == 4 else 3)
+    size = (9.6 / columns - 0.9, 2.0 if len(shown) > columns else 3.2)
+    figure = _panels([partial(axes, grid="y")] * len(shown), columns, size, _Margins(0.75, 0.5, 0.2, 0.4))
+    for ax, look in zip(figure.axes, shown, strict=True):
+        ax.set_title(
+            wrapped(look.name, int(13 * size[0]), lines=2),
+            y=1,
+            **literal(look.name, size="small", color=look.colour),
+        )
         by_year(ax, 4)
         ax.set_xlabel("")
-        ax.tick_params(labelsize="small", labelleft=place % columns == 0, left=place % columns == 0)
-        if place + columns < len(shown):
-            ax.set_xticks([])
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_label_coords(0, 0)  # or each works out where its empty label would go
-    figure.supxlabel(years_heading(view), size="medium")
+    past_is = "simulated status-quo years, not data" if view.stand_in else "the past"
     for variable in SERIES:
-        label, past, tops = view.series_label(variable), view.past(variable), []
-        for ax, look, future in zip(panels, shown, view.futures(variable, range(len(shown))), strict=True):
+        label = view.series_label(variable)
+        past = view.past(variable)
+        tops = []
+        for ax, look, future in zip(figure.axes, shown, view.futures(variable, rows), strict=True):
             for drawn in [*ax.lines, *ax.collections, *ax.texts]:
                 drawn.remove()
             tops.append(draw_fans(ax, view, variable, past, future, look.colour))
-        for ax in panels:
-            ax.set_ylim(0, max(tops))
+        for ax in figure.axes:
+            # Effort soars where a TAC chases a collapsing stock, which would flatten every other panel.
+            ax.set_ylim(0, min(max(tops), 3 * min(tops)) if variable == "effort" else max(tops))
             number_axis(ax.yaxis, label, 4)
-        figure.supylabel(wrapped(label.heading, 60), x=0.1 / width, **literal(size="medium"))
+        figure.texts.clear()
+        note = f"Grey is {past_is}. The thick line is the median, and the bands hold 50% and 90% of futures."
+        if variable == "depletion":
+            note += " The dashed line is the limit."
+        _titled(figure, results, label.heading, note)
         yield f"projection_{variable}", figure

@@ -27,12 +27,13 @@ def fit_figure(fit: Fit, model: str, *, verdicts: bool = False) -> Figure | None
     sentences = [wrapped(check.text, 150) for check in listed]
     rows = -(-len(panels) // _COLUMNS)
     head = 0.6 + _LINE * sum(text.count("\n") + 1.15 for text in sentences)
-    width, height = _COLUMNS * _PANEL[0], head + rows * _PANEL[1]
+    width = _COLUMNS * _PANEL[0]
+    height = head + rows * _PANEL[1]
     figure = Figure((width, height))
-    figure.suptitle(wrapped(f"{model}: {fit.method}", 110), y=1 - 0.1 / height, **literal())
+    figure.suptitle(wrapped(f"{model}: {fit.method}", 110), y=1 - 0.1 / height, **literal(model))
     down = 0.5
     for check, text in zip(listed, sentences, strict=True):
-        style = literal(size=9, va="top", color=INK if check.passed else ORANGE)
+        style = literal(text, size=9, va="top", color=INK if check.passed else ORANGE)
         figure.text(0.2 / width, 1 - down / height, _verdict(check).upper(), weight="bold", **style)
         figure.text(0.7 / width, 1 - down / height, text, **style)
         down += _LINE * (text.count("\n") + 1.15)
@@ -40,12 +41,16 @@ def fit_figure(fit: Fit, model: str, *, verdicts: bool = False) -> Figure | None
     margins = {"left": 1.05 / width, "right": 1 - 0.2 / width, "top": 1 - (head + 0.3) / height}
     grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.42, hspace=0.6, bottom=0.55 / height, **margins)
     by_name = {check.name: check for check in fit.checks}
-    for place, (draw, titles) in enumerate(panels):
-        ax = draw(ax=figure.add_subplot(grid[place]))
+    for position, (draw, titles) in enumerate(panels):
+        ax = draw(ax=figure.add_subplot(grid[position]))
         if checks := {title: by_name[name] for title, name in titles.items() if name in by_name}:
-            said = [f"{title.format(check.value)}: {_verdict(check)}" for title, check in checks.items()]
+            verdicts_shown = [
+                f"{title.format(check.value)}: {_verdict(check)}" for title, check in checks.items()
+            ]
             sound = all(check.passed for check in checks.values())
-            lines = ["; ".join(said[first : first + 2]) for first in range(0, len(said), 2)]
+            lines = [
+                "; ".join(verdicts_shown[first : first + 2]) for first in range(0, len(verdicts_shown), 2)
+            ]
             ax.set_title("\n".join(lines), y=1, size="small", color=INK if sound else ORANGE)
     return figure
 

@@ -1,42 +1,46 @@
-"""What the page of `mse explore` shows. Its charts, table and sentences are the report's."""
+"""What the page of `mse explore` shows. Its charts, tables and sentences are the report's."""
 
 from typing import Any
 
-from .._results.results import Results
-from .answers.phrases import faults, marks, worst_case
-from .chart_data import aims, shared_data, view_data
-from .page import scoreboard_contents, templates
-from .standing import Standing
+from .._results.results import Results, standing_of
+from . import tables
+from .chart_data import aims, name_of, shared_data, view_data
+from .choices import Choices
+from .page import first_screen_contents, templates
 
 
-def live_page(results: Results, sliders: dict[str, Any]) -> str:
-    """The frame, which the answers fill."""
-    standing, axes = Standing(results), aims(results)
-    first = {"x": axes.index((standing.across, "mean")), "y": axes.index(("mean_catch", "mean"))}
-    headings = [standing.main.view.label(*aim).heading for aim in axes]
-    own: dict[str, Any] = {
-        "sliders": sliders,
-        "axes": headings,
-        "first_axes": first,
-        "attributes": results._cube.attrs,
-    }
-    own["replicates"] = results._cube.sizes["replicate"]
-    return templates().get_template("live.html").render(scoreboard_contents(standing, rows=False) | own)
+def live_page(results: Results, first: str) -> str:
+    """The frame, which the answers fill. Its sliders start from the procedure `first`."""
+    standing = standing_of(results)
+    headings = {name: standing.main.view.label(*aim).heading for name, aim in aims(standing.summary).items()}
+    defaults = {"procedure": first, "x": name_of(Choices().across(standing)), "y": "mean_catch"}
+    return (
+        templates()
+        .get_template("live.html")
+        .render(summary=standing.summary, headings=headings, defaults=defaults)
+    )
 
 
-def live_answer(results: Results, kept: int, whole: bool) -> dict[str, Any]:
-    """The last procedure is on the sliders, and those before it were `kept`.
+def live_answer(results: Results, axes: list[str], whole: bool) -> dict[str, Any]:
+    """The charts and tables, with the last procedure on the sliders.
 
-    Unless the answer is `whole`, they have been simulated under the reference set alone.
+    Unless the answer is `whole`, that procedure has been simulated under the reference set alone.
     """
-    standing, axes, live = Standing(results), aims(results), len(results._procedures) - 1
-    charts: dict[str, Any] = shared_data(standing, axes) | {"live": live, "firstKept": live - kept}
-    charts["views"] = [view_data(standing.main.view, axes, ("depletion", "catch"), [live])]
-    for look in () if whole else charts["looks"][live - kept :]:
-        look["fragile"] = False
-    contents = scoreboard_contents(standing, rows=whole) | {"live": live, "whole": whole}
-    if whole:
-        contents |= {"worst_case": worst_case(standing, live), "marks": marks(standing, live)}
-        contents["faults"] = faults(standing, live)
-    parts = templates().get_template("live_parts.html").make_module(contents)
-    return {"charts": charts, "card": parts.card(), "table": parts.table() if whole else None}  # type: ignore[attr-defined]
+    standing = standing_of(results)
+    contents = first_screen_contents(results)
+    row = contents["chosen"]
+    shown = {name: aim for name, aim in aims(standing.summary).items() if name in axes}
+    charts = shared_data(standing, shown, [row])
+    charts["views"] = [view_data(standing.main, shown, ("depletion", "catch"), [row])]
+    macros: Any = (
+        templates().get_template("options.html").make_module(contents | {"pending": None if whole else row})
+    )
+    rows = tables.option_rows(standing, standing.main)
+    parts = {
+        "answer": macros.answer(),
+        "shortlist": macros.shortlist(rows),
+        "options": macros.all_options(rows),
+        "meanings": macros.meanings(),
+        "cautions": macros.caution_list(),
+    }
+    return {"charts": charts, "parts": parts}

@@ -11,7 +11,7 @@ from .._results.saving import write_table
 from . import figures
 from .choices import Choices
 from .figure_folder import FigureFolder
-from .page import page_contents, write_page
+from .page import write_page
 from .pictures import Picture
 from .workbook import write_workbook
 
@@ -30,7 +30,7 @@ def write_summary(results: Results) -> None:
 
 def report_seconds(procedures: int) -> float:
     """A rough time on one core for a report."""
-    return 1.5 + 0.15 * min(procedures, figures.MOST_PANELS)
+    return 2.0 + 0.05 * procedures
 
 
 def write_report(results: Results, choices: Choices, gather: Gather) -> Path:
@@ -43,7 +43,7 @@ def write_report(results: Results, choices: Choices, gather: Gather) -> Path:
     pictures = {name: picture for drawn in gather(tasks) for name, picture in drawn.items()}
     write_workbook(results, folder / "summary.xlsx")
     FigureFolder(folder / "figures").add(pictures)
-    write_page(page_contents(shown, choices, len(results._procedures)), pictures, folder / "report.html")
+    write_page(shown, choices, results.dataset.sizes["procedure"], pictures, folder / "report.html")
     return folder / "report.html"
 
 

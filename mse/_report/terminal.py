@@ -1,105 +1,77 @@
-"""The first screen as the terminal shows it: one table, with procedures and models under their names."""
+"""The answer as the terminal shows it: the shortlist, and one table with procedures and models under their names."""
 
-from collections.abc import Iterator
-from string import ascii_uppercase
+from collections.abc import Iterator, Mapping
 
-from .._results.text import listed, number
-from .standing import CAUTIOUS, FAILED, FRAGILE, MISSES, SHORT, Standing, in_words
-from .verdicts import Verdicts
+from .._results.decision.shortlist import letters
+from .._results.decision.standing import Standing
+from .._results.text import number
+from .._simulation.stock.fits import Fit
+from . import wording
+from .cautions import cautions
 
-WIDTH = 100
+
+def shortlist_lines(standing: Standing) -> Iterator[str]:
+    yield wording.headline(standing)
+    for row, letter in letters(standing).items():
+        advice, note = wording.next_year(standing.main, row)
+        yield f"  {letter}  {standing.labels[row]}. Next year: {advice}{f' ({note})' if note else ''}."
 
 
 def table(standing: Standing) -> dict[str, list[str]]:
-    """A row for each procedure, in the scenario's order. The final stock is left out if there is no room."""
-    shown = _table(standing, _names(standing))
-    if _width(shown) > WIDTH:
-        del shown["Final stock"]
-    return shown
-
-
-def _names(standing: Standing) -> dict[Verdicts, str]:
-    """What the table calls each model that is some procedure's worst: its name or, to save room, a letter."""
-    worst = {
-        case(place) for place in range(len(standing.labels)) for case in (standing.worst, standing.direst)
-    }
-    names = {model: model.view.name for model in standing.models if model in worst}
-    if len(standing.models) == 1 or _width(_table(standing, names)) <= WIDTH:
-        return names
-    return {model: ascii_uppercase[at % 26] * (1 + at // 26) for at, model in enumerate(names)}
-
-
-def _table(standing: Standing, names: dict[Verdicts, str]) -> dict[str, list[str]]:
+    """A row for each procedure, in the scenario's order. A column that is empty throughout is left out."""
+    lettered = letters(standing)
     rows = [
-        {"Procedure": name} | _row(standing, at, names)
-        for at, name in enumerate(standing.results._procedures)
+        {"Procedure": name, "": lettered.get(row, "")} | _row(standing, row)
+        for row, name in enumerate(standing.summary.procedures)
     ]
-    headings = dict.fromkeys(heading for row in rows for heading in row)
-    shown = {heading: [row.get(heading, "") for row in rows] for heading in headings}
-    return {heading: cells for heading, cells in shown.items() if any(cells)}
+    columns = {heading: [row[heading] for row in rows] for heading in rows[0]}
+    return {heading: cells for heading, cells in columns.items() if any(cells)}
 
 
-def _width(table: dict[str, list[str]]) -> int:
-    return sum(2 + max(map(len, [*heading.split(), *cells])) for heading, cells in table.items()) - 2
-
-
-def _row(standing: Standing, place: int, names: dict[Verdicts, str]) -> dict[str, str]:
-    main, group = standing.main, standing.groups[place]
-    row = {"Rebuilds": main.rebuilding.text(place)} if standing.depleted else {}
-    advice = "" if main.failed[place] else ", ".join(in_words(standing.advice(place)).values()) or "closed"
-    row |= {"Catch (t)": main.catch.text(place), "Next year": advice}
-    row["Final stock"] = main.stock.text(place)
-    if main.risk_tells or not standing.depleted:
-        row["Risk"] = main.risk.text(place)
-    if len(standing.models) > 1:
-        if worst := standing.worst(place):
-            risk = "FAILED" if worst.failed[place] else worst.risk.text(place)
-            row["Worst case"] = risk + f" {names[worst]}" * (risk != "0%")
-        if direst := standing.direst(place):
-            name = f" {names[direst]}" * (len(standing.beyond_help) > 1)
-            chance = direst.rebuilding if standing.depleted else direst.risk
-            stock = f" / {direst.stock.text(place)}" * (not standing.depleted)
-            heading = "Worst case: rebuilds*" if standing.depleted else "Risk / stock*"
-            row[heading] = "FAILED" if direst.failed[place] else chance.text(place) + stock + name
-    verdict = {SHORT: "ref. only", FRAGILE: "ref. only", CAUTIOUS: "no", MISSES: "no", FAILED: "FAILED"}.get(
-        group, "yes" * bool(main.objectives)
+def _row(standing: Standing, row: int) -> dict[str, str]:
+    main = standing.main
+    worst = standing.worst_model(row)
+    figure = (
+        wording.risk_text(worst, row)
+        if worst.attainable
+        else f"stock {number(worst.stock.values[row], 'share')}"
     )
-    marks = [f"{each.what} {each.share:.0%}" for each in standing.troubles(place)]
-    return row | {"Meets aims" if main.objectives else "Note": "; ".join(filter(None, [verdict, *marks]))}
+    worst_case = "FAILED" if worst.failed[row] else figure
+    if main.failed[row]:
+        verdict = "FAILED"
+    elif not main.objectives:
+        verdict = ""
+    elif not main.passes[row]:
+        verdict = "no"
+    else:
+        verdict = "yes" if all(model.safe[row] for model in standing.models) else "ref. only"
+    notes = ["needs more data"] if standing.lacks[row] else []
+    notes += [f"{wording.TROUBLES[each.statistic]} {each.share:.0%}" for each in standing.troubles(row)]
+    return {
+        "Catch (t)": number(main.catch.values[row]),
+        "Risk": wording.risk_text(main, row),
+        "Rebuilds": number(main.rebuilding.values[row], "share") if standing.depleted else "",
+        "Final stock": number(main.stock.values[row], "share"),
+        "Worst case": ""
+        if len(standing.models) == 1
+        else "0%"
+        if worst_case == "0%"
+        else f"{worst_case} {worst.view.name}",
+        "Meets aims" if main.objectives else "Note": "; ".join(filter(None, [verdict, *notes])),
+    }
 
 
-def notes(standing: Standing) -> Iterator[str]:
-    """What the table's columns mean, and the reasons for doubt."""
-    results, main, several = standing.results, standing.main, len(standing.models) > 1
-    named = _names(standing)
-    if letters := [
-        f"{name} is {model.view.name}" for model, name in named.items() if name != model.view.name
-    ]:
-        yield f"Models: {'; '.join(letters)}."
-    if standing.depleted and standing.present:
-        size = number(standing.present.median, "share")
-        yield f"The stock starts below the limit, at {size}. Rebuilds: {main.rebuilding.label.text}."
-    unfished = [f"{model.risk.text()} under {model.view.name}" for model in standing.judged if model in named]
-    if len({model.risk.text() for model in standing.judged}) == 1:
-        unfished = [standing.judged[0].risk.text()]
-    if main.risk_tells or not standing.depleted:
-        yield f"Risk: {main.risk.label.text}. With no fishing: {listed(unfished, 4) or main.risk.text()}."
-        yield from filter(None, [standing.uncounted])
-    if standing.beyond_help:
-        cases = listed([_beyond_help(standing, model) for model in standing.beyond_help], 3)
-        compare = "chances of rebuilding" if standing.depleted else "final stocks"
-        yield f"{'* ' * several}{standing.even_no_fishing} under {cases}. None is safe there: compare {compare}."
-    if aims := [results._worded(aim) for aim in main.objectives]:
-        yield f"Objectives. {'. '.join(aims)}."
-    if {SHORT, FRAGILE} & set(standing.groups):
-        yield "ref. only: the objectives are met under the reference set, but not under every model on its own."
-    if caveat := results._cube.attrs["caveat"]:
-        yield f"Caution: {caveat}"
-    if any(row["source"] == "calibrated" for rows in results._stored("inputs").values() for row in rows):
-        yield "Some parameters are calibrated to published results, not fitted: this is no assessment of the stock."
-
-
-def _beyond_help(standing: Standing, model: Verdicts) -> str:
+def notes(standing: Standing, fits: Mapping[str, Fit], shown: dict[str, list[str]]) -> Iterator[str]:
+    """What the columns of the table that is `shown` mean, and the gravest caution."""
+    summary = standing.summary
+    main = standing.main
+    risk = summary.labels[summary.headline.risk].text
+    yield f"Risk: {risk}. With no fishing: {number(main.risk.no_fishing, 'share')}."
     if standing.depleted:
-        return f"{model.view.name} (rebuilds {model.rebuilding.text()})"
-    return f"{model.view.name} (risk {model.risk.text()}, final stock {model.stock.text()})"
+        yield f"Rebuilds: {wording.rebuilding_meaning(standing)}."
+    if main.objectives:
+        yield f"Objectives. {'. '.join(map(summary.worded, main.objectives))}."
+    if any(cell.startswith("ref. only") for cell in shown.get("Meets aims", ())):
+        yield "ref. only: it meets the objectives under the reference set, and is unsafe under some model."
+    for caution in cautions(standing, fits)[:1]:
+        yield f"Caution: {caution.brief}"

@@ -3,21 +3,20 @@
 import io
 import math
 from collections.abc import Sequence
+from dataclasses import astuple
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
+import pandas as pd
 from xlsxwriter import Workbook
 
-from .._results.results import Results
+from .._results.results import Results, summary_of
 from .._results.saving import replacing
-from .._results.summary import Verdict
 from .._results.text import printable
 from .._simulation.performance.objectives import POOL
 
 _MOST_ROWS = 1_000_000
-"""Of a sheet. A longer table goes on in another."""
-_Table: TypeAlias = tuple[Sequence[Any], Sequence[Sequence[Any]]]
-"""Headings, and rows."""
+"""Most rows in a sheet. A longer table goes on in another."""
 
 
 def write_workbook(results: Results, path: Path) -> None:
@@ -25,7 +24,9 @@ def write_workbook(results: Results, path: Path) -> None:
     whole = io.BytesIO()
     with Workbook(whole, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
-        for name, (headings, rows) in _tables(results).items():
+        for name, table in _tables(results).items():
+            headings = table.columns.tolist()
+            rows = list(table.itertuples(index=False))
             for part, first in enumerate(range(0, len(rows), _MOST_ROWS), start=1):
                 sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
                 _fill(sheet, [headings, *rows[first : first + _MOST_ROWS]], bold)
@@ -33,31 +34,25 @@ def write_workbook(results: Results, path: Path) -> None:
         partial.write_bytes(whole.getvalue())
 
 
-def _tables(results: Results) -> dict[str, _Table]:
-    labels, summary, attributes = results._labels, results._summary(), results._cube.attrs
-    means = [results._table(POOL, name)["mean"].tolist() for name in labels]
-    risks = [
-        (model, procedure, *yearly)
-        for model, rows in zip(results._models, results._risks.tolist(), strict=True)
-        for procedure, yearly in zip(results._procedures, rows, strict=True)
-    ]
+def _tables(results: Results) -> dict[str, pd.DataFrame]:
+    summary = summary_of(results)
+    means = {name: summary.table(POOL, name).mean for name in summary.labels}
+    risks = results.dataset["risk_by_year"].stack(row=("operating_model", "procedure")).T.to_pandas()
     inputs = [
-        {"operating_model": model, **row} for model, rows in results._stored("inputs").items() for row in rows
+        {"operating_model": model, **row} for model, rows in summary.stored("inputs").items() for row in rows
     ]
-    about = {name: str(attributes[name]) for name in ("title", "description", "seed", "limit")}
-    about |= {"replicates": str(results._cube.sizes["replicate"]), **results._stored("versions")}
-    described = list(dict.fromkeys(key for row in inputs for key in row))
+    about = {name: str(summary.attrs[name]) for name in ("title", "description", "seed", "limit")}
+    about |= {"replicates": str(summary.replicates), **summary.stored("versions")}
+    warnings = [("warning", text) for text in results.warnings]
+    statistics = [(name, *astuple(label)) for name, label in summary.labels.items()]
     return {
-        "Comparison": (["procedure", *labels], list(zip(results._procedures, *means, strict=True))),
-        "Summary": (list(summary), list(zip(*summary.values(), strict=True))),
-        "Objectives": (Verdict._fields, results._verdicts),
-        "Risk by year": (["operating_model", "procedure", *results._cube["year"][...].tolist()], risks),
-        "Statistics": (
-            ["statistic", "label", "unit", "better"],
-            [(name, label.text, label.unit, label.better) for name, label in labels.items()],
-        ),
-        "Inputs": (described, [[*map(row.get, described)] for row in inputs]),
-        "About": (["item", "value"], [*about.items(), *(("warning", w) for w in results.warnings)]),
+        "Comparison": pd.DataFrame({"procedure": summary.procedures, **means}),
+        "Summary": summary.frame,
+        "Objectives": results.objectives(),
+        "Risk by year": risks.reset_index(),
+        "Statistics": pd.DataFrame(statistics, columns=["statistic", "label", "unit", "better"]),
+        "Inputs": pd.DataFrame(inputs),
+        "About": pd.DataFrame([*about.items(), *warnings], columns=["item", "value"]),
     }
 
 

@@ -1,22 +1,21 @@
-"""What a results file says of its models, procedures, statistics and objectives."""
+"""What a results dataset says of its models, procedures, statistics and objectives."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from .._errors import InputError, suggest
+from .._simulation.arrays import Array
 from .._simulation.performance.objectives import POOL, Objective
 from .._simulation.performance.standard import IN_EFFORT_UNITS, RISKS
-from .._simulation.stock.fits import Fit
-from .cube import Cube
 from .text import PERCENT_UNITS, number
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,14 @@ class Label:
 
     def of(self, measure: str) -> "Label":
         """The label of the statistic's mean, median or percentile."""
-        if measure in ("mean", "median"):
-            return self if measure == "mean" else replace(self, text=f"{self.text}, median")
-        return replace(self, text=f"{self.text}, percentile {float(measure[1:]):g}")
+        if measure == "mean":
+            return self
+        name = "median" if measure == "median" else f"percentile {float(measure[1:]):g}"
+        return replace(self, text=f"{self.text}, {name}")
 
     @property
     def heading(self) -> str:
-        """For an axis or a column."""
+        """The text and unit, for an axis or a column."""
         unit = PERCENT_UNITS.get(self.unit, self.unit)
         return f"{self.text} ({unit})" if unit else self.text
 
@@ -43,101 +43,143 @@ class Label:
         """A value with its unit, for a sentence."""
         return f"{number(value, self.unit)} {'' if self.unit in PERCENT_UNITS else self.unit}".rstrip()
 
-    def bounded(self, objective: Objective) -> str:
-        """An objective on this statistic, in plain words."""
-        bounds = (("at least", objective.at_least), ("at most", objective.at_most))
-        said = " and ".join(f"{words} {self.shown(bound)}" for words, bound in bounds if bound is not None)
-        return f"{self.text}: {said}"
+
+class Headline(NamedTuple):
+    """The names of the four statistics that every comparison shows."""
+
+    catch: str
+    risk: str
+    stability: str
+    stock: str
 
 
 class Contents:
-    """The part of `Results` that reads names, labels and weights."""
+    """The names, labels and weights of a results dataset, and its values by label."""
 
-    def __init__(self, dataset: "xr.Dataset | Cube", path: Path, fits: dict[str, Fit]) -> None:
-        self._cube = dataset if isinstance(dataset, Cube) else Cube(dataset, path)
-        self.path, self.fits = path, fits
+    def __init__(self, dataset: xr.Dataset, path: Path) -> None:
+        self.dataset = dataset
+        self.path = path
+        self.attrs = dataset.attrs
+        self.limit = float(dataset.attrs["limit"])
+        self.replicates = dataset.sizes["replicate"]
+        self.years = dataset["year"].to_numpy()
+        self.models = self.texts("operating_model")
+        self.procedures = self.texts("procedure")
+
+    def read(self, variable: str, **labels: Any) -> Array:
+        """A variable's values at these labels, as 64-bit floats. A slice of replicates includes its end."""
+        with damage_named(self.path):
+            return self.dataset[variable].sel(labels).to_numpy().astype(float, copy=False)
+
+    def series(self, variable: str, **labels: Any) -> Array:
+        """The same for a yearly series, in the replicates for which series were kept."""
+        return self.read(variable, replicate=slice(int(self.attrs["trajectories"]) - 1), **labels)
+
+    def texts(self, variable: str) -> list[str]:
+        """A variable of text that has one dimension."""
+        return [str(text) for text in self.dataset.variables[variable].to_numpy()]
+
+    def by_label(self, variable: str) -> dict[str, Any]:
+        """A variable of one dimension, by the labels of that dimension."""
+        values = self.dataset.variables[variable]
+        return dict(zip(self.texts(str(values.dims[0])), values.to_numpy().tolist(), strict=True))
+
+    def stored(self, attribute: str) -> Any:
+        """An attribute that holds JSON."""
+        return json.loads(self.attrs[attribute])
 
     @cached_property
-    def dataset(self) -> "xr.Dataset":
-        """The xarray cube."""
-        return self._cube.dataset()
+    def objectives(self) -> list[Objective]:
+        return [Objective(**stored) for stored in self.stored("objectives")]
 
-    def _stored(self, attribute: str) -> Any:
-        return json.loads(self._cube.attrs[attribute])
-
-    def _texts(self, variable: str) -> list[str]:
-        return [str(text) for text in self._cube[variable]]
-
-    @cached_property
-    def _models(self) -> list[str]:
-        return self._texts("operating_model")
+    def worded(self, objective: Objective) -> str:
+        """An objective in plain words."""
+        label = self.labels[objective.statistic].of(objective.measure)
+        bounds = {"at least": objective.at_least, "at most": objective.at_most}
+        phrases = [f"{words} {label.shown(bound)}" for words, bound in bounds.items() if bound is not None]
+        return f"{label.text}: {' and '.join(phrases)}"
 
     @cached_property
-    def _procedures(self) -> list[str]:
-        return self._texts("procedure")
-
-    @cached_property
-    def _objectives(self) -> list[Objective]:
-        return [Objective(**stored) for stored in self._stored("objectives")]
-
-    @cached_property
-    def _headline(self) -> tuple[str, str, str, str]:
-        """Catch, risk, stability and final stock. The risk is the one that the objectives name first."""
-        named = (aim.statistic for aim in self._objectives if aim.statistic.partition("[")[0] in RISKS)
-        return "mean_catch", next(named, RISKS[0]), "catch_variation", "final_depletion"
+    def headline(self) -> Headline:
+        """The risk is the first that an objective names."""
+        risks = (each.statistic for each in self.objectives if kind_of(each.statistic) in RISKS)
+        return Headline("mean_catch", next(risks, RISKS[0]), "catch_variation", "final_depletion")
 
     @property
-    def _main_statistics(self) -> list[str]:
-        return list(dict.fromkeys([*self._headline, *(aim.statistic for aim in self._objectives)]))
+    def main_statistics(self) -> list[str]:
+        """The headline statistics, and those of the objectives."""
+        return list(dict.fromkeys([*self.headline, *(each.statistic for each in self.objectives)]))
 
     @cached_property
-    def _windows(self) -> dict[str, slice]:
-        """The years over which each `worst_year_risk` is taken."""
+    def worst_year_windows(self) -> dict[str, slice]:
+        """The years over which each `worst_year_risk` is taken. It has no value for a single replicate."""
         return {
-            name: slice(risk["first"] - 1, risk["last"])
-            for name, risk in self._stored("worst_year_risks").items()
+            name: slice(self.years[risk["first"] - 1], self.years[risk["last"] - 1])
+            for name, risk in self.stored("worst_year_risks").items()
         }
 
+    def first_year_of(self, statistic: str) -> int:
+        """The first year that counts towards a statistic."""
+        if statistic in self.worst_year_windows:
+            return int(self.worst_year_windows[statistic].start)
+        return int(self.by_label("statistic_first_year")[statistic])
+
     @cached_property
-    def _labels(self) -> dict[str, Label]:
-        """Every statistic of the summary."""
-        parts = (self._texts(f"statistic{part}") for part in ("", "_label", "_unit", "_better"))
+    def labels(self) -> dict[str, Label]:
+        """The label of every statistic in the summary."""
+        parts = (self.texts(f"statistic{part}") for part in ("", "_label", "_unit", "_better"))
         labels = {name: Label(*rest) for name, *rest in zip(*parts, strict=True)}
-        return labels | {
-            name: Label(risk["label"], "probability", "lower")
-            for name, risk in self._stored("worst_year_risks").items()
-        }
+        for name, risk in self.stored("worst_year_risks").items():
+            labels[name] = Label(risk["label"], "probability", "lower")
+        return labels
 
     @cached_property
-    def _reference_weights(self) -> dict[str, float]:
-        members = zip(self._models, self._texts("role"), self._cube["weight"][...].tolist(), strict=True)
-        return {model: weight for model, role, weight in members if role == "reference"}
+    def reference_weights(self) -> dict[str, float]:
+        roles = self.by_label("role")
+        return {
+            model: weight for model, weight in self.by_label("weight").items() if roles[model] == "reference"
+        }
 
-    def _weights(self, operating_model: str) -> dict[str, float]:
-        """The models that a name stands for."""
+    def weights(self, operating_model: str) -> dict[str, float]:
+        """The weight of each model that a name stands for: one model, or the reference set."""
         if operating_model == POOL:
-            return self._reference_weights
-        place_of("operating model", operating_model, [*self._models, POOL])
+            return self.reference_weights
+        require_known("operating model", operating_model, [*self.models, POOL])
         return {operating_model: 1.0}
 
     @cached_property
-    def _failures(self) -> dict[tuple[str, str], str]:
-        texts = self._cube["failure"][...]
-        return {(self._models[m], self._procedures[p]): str(texts[m, p]) for m, p in np.argwhere(texts != "")}
+    def failures(self) -> dict[tuple[str, str], str]:
+        """Why a procedure failed, by (operating model, procedure)."""
+        texts = self.dataset["failure"].transpose("operating_model", "procedure").to_numpy()
+        return {(self.models[m], self.procedures[p]): str(texts[m, p]) for m, p in np.argwhere(texts != "")}
 
-    def _failed(self, procedure: str, operating_model: str) -> bool:
-        return any((model, procedure) in self._failures for model in self._weights(operating_model))
+    def failed(self, operating_model: str) -> Array:
+        """Whether each procedure failed under any model that the name stands for."""
+        models = self.weights(operating_model)
+        return np.array([any((model, name) in self.failures for model in models) for name in self.procedures])
 
-    def _unlike(self, statistic: str, operating_model: str) -> bool:
-        """Whether a statistic is in units of effort, and the pooled models differ in those."""
-        if operating_model != POOL or statistic.partition("[")[0] not in IN_EFFORT_UNITS:
-            return False
-        units = dict(zip(self._models, self._texts("effort_unit"), strict=True))
-        return len({units[model] for model in self._reference_weights}) > 1
+    def mixes_units(self, statistic: str, operating_model: str) -> bool:
+        """Whether a statistic is in units of effort, and the pooled models have different units."""
+        units = self.by_label("effort_unit")
+        differ = len({units[model] for model in self.weights(operating_model)}) > 1
+        return differ and kind_of(statistic) in IN_EFFORT_UNITS
 
 
-def place_of(kind: str, name: str, names: list[str]) -> int:
-    """Where a name that the user gave stands in a list."""
+def kind_of(statistic: str) -> str:
+    """A statistic's name without its settings."""
+    return statistic.partition("[")[0]
+
+
+def require_known(kind: str, name: str, names: list[str]) -> None:
+    """Refuse a name that the results lack."""
     if name not in names:
         raise InputError(f"These results have no {kind} '{name}'. {suggest(name, names)}")
-    return names.index(name)
+
+
+@contextmanager
+def damage_named(path: Path) -> Iterator[None]:
+    """Turn an error of the netCDF library into one that names the file."""
+    try:
+        yield
+    except (OSError, RuntimeError, AttributeError) as error:
+        raise InputError(f"{path} is damaged ({error}). Run the scenario again.") from None

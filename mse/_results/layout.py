@@ -1,9 +1,8 @@
-"""Format 2 of the results file. Stored files depend on every name here."""
+"""Format 3 of the results file. Stored files depend on every name here."""
 
 from dataclasses import dataclass
-from operator import itemgetter
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SOFTWARE = "fishery-mse"
 NO_FISHING_REPLICATES = 2000
 """The most replicates behind the risk with no fishing."""
@@ -13,8 +12,7 @@ _PAST = ("operating_model", "replicate", "history_year")
 _SEASON = ("operating_model", "procedure", "replicate", "step")
 
 RULE_POINTS = 102
-"""Of a rule's curve: today, and then evenly spaced values of the index."""
-STORED = object()
+"""The points on a rule's curve: today, and then evenly spaced values of the index."""
 
 
 @dataclass(frozen=True)
@@ -22,8 +20,8 @@ class Variable:
     dimensions: tuple[str, ...]
     long_name: str
     units: str
-    in_format_1: object = STORED
-    """If that format lacks the variable, what it opens with: a value, or a function of the dataset."""
+    since: int = 1
+    """The first format that has the variable."""
 
 
 COORDINATES = {
@@ -49,11 +47,11 @@ SERIES = {
     "tac": Variable(_FUTURE, "total allowable catch; NaN where there was none", "t"),
     "advised_effort": Variable(_FUTURE, "effort advised; NaN where none was", "see effort_unit"),
     "closed_days": Variable(_FUTURE, "days closed to the managed fleet", "days a year"),
-    "min_length": Variable(_FUTURE, "size limit; NaN where there was none", "cm", float("nan")),
+    "min_length": Variable(_FUTURE, "size limit; NaN where there was none", "cm", since=2),
     "dead_discards": Variable(
-        _FUTURE, "killed and not landed by the managed fleet, in a model with lengths", "t", float("nan")
+        _FUTURE, "killed and not landed by the managed fleet, in a model with lengths", "t", since=2
     ),
-    "mean_length": Variable(_FUTURE, "mean length of the managed fleet's landings", "cm", float("nan")),
+    "mean_length": Variable(_FUTURE, "mean length of the managed fleet's landings", "cm", since=2),
     "b_over_bmsy": Variable(_FUTURE, "biomass over that at MSY", "1"),
     "f_over_fmsy": Variable(_FUTURE, "fishing mortality over that at MSY", "1"),
     "simulated_index": Variable((*_FUTURE, "index"), "index as rules saw it", "as in the data"),
@@ -68,9 +66,9 @@ SERIES = {
 }
 """Kept for the first `trajectories` replicates, and NaN after them."""
 
-REPETITIVE = ("tac", "advised_effort", "closed_days", "min_length")
-REPETITIVE += ("history_catch", "history_total_catch", "history_effort", "history_index")
-"""The series that are often the same in every year or replicate, and so are worth compressing."""
+REPETITIVE = {"tac", "advised_effort", "closed_days", "min_length", "fit_draw"}
+REPETITIVE |= {"history_catch", "history_total_catch", "history_effort", "history_index"}
+"""The variables that are often the same in every year or replicate, and so are worth compressing."""
 
 BY_REPLICATE = {
     "performance": Variable(
@@ -80,6 +78,9 @@ BY_REPLICATE = {
     ),
     "parameters": Variable(
         ("operating_model", "replicate", "parameter"), "parameter draw", "see the inputs attribute"
+    ),
+    "fit_draw": Variable(
+        ("operating_model", "replicate"), "the draw of the fit that was taken; -1 with no fit", "1", since=3
     ),
 }
 
@@ -114,30 +115,41 @@ SMALL = {
         (*_MODEL, "no_fishing_replicate", *_STATISTIC),
         "each built-in statistic if the managed fleet never fishes",
         "see statistic_unit",
-        float("nan"),
+        since=2,
     ),
     "start_depletion": Variable(
-        (*_MODEL, "no_fishing_replicate"), "depletion as management starts", "1", float("nan")
+        (*_MODEL, "no_fishing_replicate"), "depletion as management starts", "1", since=2
     ),
-    "operating_model_label": Variable(_MODEL, "plain-language label", "1", itemgetter("operating_model")),
-    "biomass_label": Variable(_MODEL, "what the model's biomass is", "1", "Biomass"),
-    "biomass_unit": Variable(_MODEL, "unit of the model's biomass", "1", "t"),
-    "procedure_label": Variable(_PROCEDURE, "plain-language label", "1", itemgetter("procedure")),
-    "procedure_sentence": Variable(_PROCEDURE, "what it does", "1", itemgetter("procedure_description")),
-    "procedure_interval": Variable(_PROCEDURE, "years between decisions", "1", 1),
-    "rule_index": Variable(_PROCEDURE, "the series that the rule follows; empty if it has no curve", "1", ""),
-    "rule_values": Variable(_PROCEDURE, "how many of its latest values are moved along the curve", "1", 0),
-    "rule_input": Variable(_CURVE, "mean of those values", "as in the data", float("nan")),
-    "rule_tac": Variable(_CURVE, "first TAC, given rule_input", "t", float("nan")),
-    "rule_effort": Variable(_CURVE, "first effort, or cap on it", "see effort_unit", float("nan")),
-    "rule_closed_days": Variable(_CURVE, "first closure", "days a year", float("nan")),
-    "index_label": Variable(("index",), "plain-language label", "1", itemgetter("index")),
-    "fleet_label": Variable(("fleet",), "plain-language label", "1", itemgetter("fleet")),
+    "operating_model_label": Variable(_MODEL, "plain-language label", "1", since=2),
+    "biomass_label": Variable(_MODEL, "what the model's biomass is", "1", since=2),
+    "biomass_unit": Variable(_MODEL, "unit of the model's biomass", "1", since=2),
+    "procedure_label": Variable(_PROCEDURE, "plain-language label", "1", since=2),
+    "procedure_sentence": Variable(_PROCEDURE, "what it does", "1", since=2),
+    "procedure_interval": Variable(_PROCEDURE, "years between decisions", "1", since=2),
+    "rule_index": Variable(
+        _PROCEDURE, "the series that the rule follows; empty if it has no curve", "1", since=2
+    ),
+    "rule_values": Variable(
+        _PROCEDURE, "how many of its latest values are moved along the curve", "1", since=2
+    ),
+    "rule_input": Variable(_CURVE, "mean of those values", "as in the data", since=2),
+    "rule_tac": Variable(_CURVE, "first TAC, given rule_input", "t", since=2),
+    "rule_effort": Variable(_CURVE, "first effort, or cap on it", "see effort_unit", since=2),
+    "rule_closed_days": Variable(_CURVE, "first closure", "days a year", since=2),
+    "index_label": Variable(("index",), "plain-language label", "1", since=2),
+    "fleet_label": Variable(("fleet",), "plain-language label", "1", since=2),
+    "procedure_table": Variable(_PROCEDURE, "its table, with swept and tuned values, as JSON", "1", since=3),
+    "procedure_lacks": Variable(
+        _PROCEDURE, "series that it reads and the real data lack; empty if it can be applied", "1", since=3
+    ),
+    "statistic_first_year": Variable(_STATISTIC, "first year that counts", "year", since=3),
 }
 
 VARIABLES = BY_REPLICATE | SERIES | SMALL
 
 JSON_ATTRIBUTES = ("objectives", "worst_year_risks", "inputs", "tuning", "warnings", "versions", "hashes")
-ATTRIBUTES = ("title", "description", "scenario", "seed", "limit", "trajectories", *JSON_ATTRIBUTES)
-LATER_ATTRIBUTES = {"caveat": ""}
-"""Those that format 1 lacks, and what it opens with."""
+ATTRIBUTES = dict.fromkeys(
+    ("title", "description", "scenario", "seed", "limit", "trajectories", *JSON_ATTRIBUTES), 1
+)
+ATTRIBUTES["caveat"] = 2
+"""The first format that has each attribute."""

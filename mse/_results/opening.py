@@ -6,12 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import netCDF4
+import xarray as xr
 
 from .._errors import InputError
 from . import layout
-from .cube import READ_WHOLE, Cube, damage_named
+from .contents import damage_named
 from .fit_files import read_fit
+from .migration import migrate
 from .results import Results
+from .saving import NETCDF_LOCK
+
+READ_WHOLE = 256e6
+"""Results of no more bytes than this are read at once, so that nothing holds their file open."""
+_LARGE_VARIABLES = layout.BY_REPLICATE.keys() | layout.SERIES.keys()
 
 
 def open_results(path: str | Path) -> Results:
@@ -21,32 +28,44 @@ def open_results(path: str | Path) -> Results:
         raise InputError(
             f"There is no results file at {path}. Give a run's folder, by default outputs/<name>."
         )
-    try:
-        large = path.stat().st_size > READ_WHOLE
-        file = (
-            netCDF4.Dataset(path.resolve()) if large else netCDF4.Dataset("results", memory=path.read_bytes())
-        )
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: it is cut short, damaged or not netCDF ({error.strerror})."
-        ) from None
-    try:
-        with damage_named(path):
-            _check_format(file, path)
-            fits = {group.operating_model: read_fit(group) for group in file.groups.values()}
-            for name in (layout.BY_REPLICATE | layout.SERIES).keys() & file.variables:
-                file[name].set_var_chunk_cache(size=2**20)
-            cube = Cube(file, path, holds_file=large)
-            if cube.attrs["format_version"] == 1:
-                from .migration import from_format_1
+    return _read(path, whole_up_to=READ_WHOLE)
 
-                from_format_1(dataset := cube.dataset())
-                cube = Cube(dataset, path)
-    except BaseException:
-        if file.isopen():
-            file.close()
-        raise
-    return Results(cube, path, fits)
+
+def _read(path: Path, whole_up_to: float) -> Results:
+    with NETCDF_LOCK:
+        try:
+            file = netCDF4.Dataset(path.resolve())
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be read: it is cut short, damaged or not netCDF ({error.strerror})."
+            ) from None
+        try:
+            with damage_named(path):
+                _check_format(file, path)
+                fits = {group.operating_model: read_fit(group) for group in file.groups.values()}
+                dataset = _dataset(file, whole_up_to)
+        except BaseException:
+            if file.isopen():
+                file.close()
+            raise
+    migrate(dataset)
+    return Results(dataset, path, fits)
+
+
+def _dataset(file: netCDF4.Dataset, whole_up_to: float) -> xr.Dataset:
+    """The file as a dataset. Opened by name, xarray would reopen the path later, and might find a newer run there."""
+    for name in _LARGE_VARIABLES & file.variables.keys():
+        file[name].set_var_chunk_cache(size=2**20)
+    store = xr.backends.NetCDF4DataStore(file, lock=NETCDF_LOCK)
+    dataset = xr.open_dataset(store, cache=False, decode_timedelta=False, mask_and_scale=False)
+    is_small = dataset.nbytes <= whole_up_to
+    for name, variable in dataset.variables.items():
+        variable.attrs.pop("_FillValue", None)
+        if is_small or name not in _LARGE_VARIABLES:
+            variable.load()
+    if is_small:
+        dataset.close()
+    return dataset
 
 
 def _check_format(file: netCDF4.Dataset, path: Path) -> None:
@@ -57,16 +76,15 @@ def _check_format(file: netCDF4.Dataset, path: Path) -> None:
             f"{path} has format {file.format_version}, from a newer {layout.SOFTWARE}; "
             f"this one reads up to format {layout.FORMAT_VERSION}. Upgrade to open it."
         )
-    needed = {name for name, each in layout.VARIABLES.items() if each.in_format_1 is layout.STORED}
-    if file.format_version > 1:
-        needed = {*layout.VARIABLES, *layout.LATER_ATTRIBUTES}
-    if missing := {*needed, *layout.ATTRIBUTES} - {*file.variables, *file.ncattrs()}:
+    needed = {name for name, variable in layout.VARIABLES.items() if variable.since <= file.format_version}
+    needed |= {name for name, since in layout.ATTRIBUTES.items() if since <= file.format_version}
+    if missing := needed - {*file.variables, *file.ncattrs()}:
         raise InputError(f"{path} is not whole: it lacks {', '.join(sorted(missing))}.")
 
 
 @dataclass(frozen=True)
 class SharedResults:
-    """Results for a task. A worker on this machine opens their file, which is quicker than sending them."""
+    """Results for a task. A worker on this machine reads what it needs from their file, which is not sent."""
 
     results: Results
 
@@ -76,4 +94,4 @@ class SharedResults:
 
 @lru_cache(maxsize=1)
 def _open_in_worker(path: Path) -> SharedResults:
-    return SharedResults(open_results(path))
+    return SharedResults(_read(path, whole_up_to=0))

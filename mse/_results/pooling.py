@@ -1,103 +1,148 @@
-"""Means, percentiles and their Monte Carlo errors, for one operating model or a weighted pool."""
+"""Means, percentiles and their Monte Carlo errors, for one operating model or a weighted pool.
+
+Errors allow for two kinds of dependence. Replicate i faces the same random numbers in every model, so the
+replicate is the independent unit. And replicates that took the same draw of a fit share that draw's error.
+"""
 
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .._simulation.arrays import Array
 from .._simulation.performance.objectives import quantile_of
 
 
-class Pools:
-    """Many statistics at once, each under one or more models. NaN is undefined, and is left out.
+@dataclass(frozen=True)
+class FitSample:
+    """The draws of a fit that some models share.
 
-    Each model's values are shaped (statistic, replicate). Replicate i faces the same random numbers in every
-    model, so a pooled error takes the replicate, not the pair of model and replicate, as the independent unit.
+    `models` are their positions in the pool. `took[i, d]` is 1 where replicate i took draw d.
     """
 
-    def __init__(self, models: Sequence[Array], weights: Sequence[float]) -> None:
-        self._models = [np.ascontiguousarray(values) for values in models]
+    models: list[int]
+    took: csr_array
+
+
+def fit_samples(fit_draws: Array) -> list[FitSample]:
+    """Group the models by their `fit_draws`, which are shaped (model, replicate) and are -1 with no fit."""
+    groups: dict[bytes, list[int]] = {}
+    for model, draws in enumerate(fit_draws):
+        if draws.min() >= 0:
+            groups.setdefault(draws.tobytes(), []).append(model)
+    replicates = np.arange(fit_draws.shape[1])
+    return [
+        FitSample(
+            models, csr_array((np.ones(len(replicates)), (replicates, fit_draws[models[0]].astype(int))))
+        )
+        for models in groups.values()
+    ]
+
+
+class Pool:
+    """Rows of values under one or more models, each shaped (row, replicate). NaN is undefined, and is left out."""
+
+    def __init__(
+        self, values: Sequence[Array], weights: Sequence[float], fits: Sequence[FitSample] = ()
+    ) -> None:
+        self._values = [np.atleast_2d(each) for each in values]
         self._weights = np.array(weights) / sum(weights)
-        self._undefined = [np.isnan(values) for values in self._models]
-        self._counts = np.array([nan.shape[1] - np.count_nonzero(nan, axis=1) for nan in self._undefined])
+        self._fits = fits
+        self._counts = np.array([np.count_nonzero(~np.isnan(each), axis=1) for each in self._values])
         self._mass = self._weights @ self._counts
         self.counts = self._counts.sum(axis=0)
 
     @np.errstate(invalid="ignore", divide="ignore")
     def means(self) -> tuple[Array, Array]:
-        """The weighted means, and their standard errors."""
-        parts = list(zip(self._models, self._undefined, self._weights, strict=True))
-        means = (
-            sum(weight * np.where(nan, 0, values).sum(axis=1) for values, nan, weight in parts) / self._mass
-        )
-        influence = sum(np.where(nan, 0, weight * (values - means[:, None])) for values, nan, weight in parts)
+        """Each row's weighted mean, and its standard error."""
+        means = self._weights @ [np.nansum(each, axis=1) for each in self._values] / self._mass
+        influences = self._influences(self._values, means)
         units = self._counts.max(axis=0)
-        errors = np.sqrt(np.square(influence).sum(axis=1) * units / (units - 1)) / self._mass
-        return means, np.where((units > 1) & np.isfinite(means), errors, np.nan)
+        variances = np.square(sum(influences)).sum(axis=1) * units / (units - 1) + self._fit_variance(
+            influences
+        )
+        return means, np.where((units > 1) & np.isfinite(means), np.sqrt(variances), np.nan)
 
-    @cached_property
-    def _sorted(self) -> list[Array]:
-        return [np.sort(values) for values in self._models]
+    @np.errstate(invalid="ignore", divide="ignore")
+    def _influences(self, values: Sequence[Array], means: Array) -> list[Array]:
+        """What each value adds to the error of its row's mean, under each model."""
+        return [
+            np.where(np.isnan(each), 0, (each - means[:, None]) * (weight / self._mass[:, None]))
+            for each, weight in zip(values, self._weights, strict=True)
+        ]
+
+    def _fit_variance(self, influences: Sequence[Array]) -> Array:
+        """The variance from the fits' finite samples: the products of all pairs of replicates that share a draw."""
+        variance = np.zeros(len(self.counts))
+        for fit in self._fits:
+            influence = sum(influences[model] for model in fit.models)
+            variance += np.square(influence @ fit.took).sum(axis=1) - np.square(influence).sum(axis=1)
+        return np.maximum(variance, 0)
 
     @np.errstate(invalid="ignore")
-    def quantiles(self, shares: Sequence[float]) -> Array:
-        """Shaped (statistic, share). For one model, NumPy's usual quantile."""
-        if len(self._models) > 1:
-            return self._pooled(np.array(shares))
-        last = np.maximum(self.counts - 1, 0)[:, None]
-        position = np.array(shares) * last
-        below = position.astype(int)
-        low, high = (
-            np.take_along_axis(self._sorted[0], at, 1) for at in (below, np.minimum(below + 1, last))
-        )
-        return np.where(low == high, low, low + (high - low) * (position % 1))
+    def quantiles(self, shares: Sequence[float] | Array) -> Array:
+        """Quantiles shaped (row, share). `shares` may differ by row.
 
-    def _pooled(self, shares: Array) -> Array:
-        """The least values with these shares of the weight at or below them."""
-        weights = np.repeat(self._weights, [values.shape[1] for values in self._models])
-        shares = shares * (1 - max(1e-12, len(weights) * np.finfo(float).eps))  # the rounding of their sum
-        found = np.empty((len(self.counts), len(shares)))
-        for row, mass in enumerate(self._mass):
-            values = np.concatenate([each[row] for each in self._sorted])
-            order = values.argsort(kind="stable")  # which merges runs that are already sorted
-            found[row] = values[order[weights[order].cumsum().searchsorted(shares * mass)]]
+        One model has NumPy's usual quantile. A pool has the least value with that share of the weight at or below it.
+        """
+        values = np.hstack(self._values)
+        weights = np.repeat(self._weights, self._values[0].shape[1])
+        rounding = 1 - max(1e-12, len(weights) * np.finfo(float).eps)  # of the weights' cumulative sum
+
+        def quantile(values: Array, shares: Array, weights: Array) -> Array:
+            if len(self._values) > 1:
+                return np.quantile(values, shares * rounding, -1, weights=weights, method="inverted_cdf").T
+            found = np.quantile(values, shares, -1).T
+            # Interpolation between infinite values gives NaN.
+            return (
+                np.where(np.isnan(found), np.quantile(values, shares, -1, method="higher").T, found)
+                if np.isinf(values).any()
+                else found
+            )
+
+        by_row = np.broadcast_to(shares, (len(values), np.shape(shares)[-1]))
+        found = np.full(by_row.shape, np.nan)
+        together = (self.counts == values.shape[1]) & (np.ndim(shares) == 1)
+        if together.any():
+            found[together] = quantile(values[together], by_row[0], weights)
+        for row in np.flatnonzero(~together & (self.counts > 0)):
+            defined = ~np.isnan(values[row])
+            found[row] = quantile(values[row, defined], by_row[row], weights[defined])
         return found
 
-
-class Pool:
-    """`Pools` for one statistic, whose values under each model are shaped (replicate,)."""
-
-    def __init__(self, columns: Sequence[Array], weights: Sequence[float]) -> None:
-        self._pools = Pools([column[None] for column in columns], weights)
-        self.replicates, self.count = len(columns[0]), int(self._pools.counts[0])
-
-    def mean(self) -> tuple[float, float]:
-        """The weighted mean, and its standard error."""
-        means, errors = self._pools.means()
-        return float(means[0]), float(errors[0])
-
-    def quantile(self, share: float) -> float:
-        return float(self._pools.quantiles([share])[0, 0])
-
-    def summary(self, measure: str) -> tuple[float, float]:
-        """The mean or a percentile, and its standard error; a percentile's is from the values around it."""
-        if (share := quantile_of(measure)) is None:
-            return self.mean()
-        reach = np.sqrt(share * (1 - share) / self.replicates)
-        error = (self.quantile(min(share + reach, 1.0)) - self.quantile(max(share - reach, 0.0))) / 2
-        return self.quantile(share), error if self.replicates > 1 else np.nan
+    def summaries(self, measure: str) -> tuple[Array, Array]:
+        """Each row's mean or percentile, and its standard error. A percentile's is from the values around it."""
+        share = quantile_of(measure)
+        if share is None:
+            return self.means()
+        quantiles = self.quantiles([share])[:, 0]
+        replicates = self._values[0].shape[1]
+        if replicates == 1:
+            return quantiles, np.full(len(quantiles), np.nan)
+        below = [np.where(np.isnan(each), np.nan, each <= quantiles[:, None]) for each in self._values]
+        from_fits = self._fit_variance(
+            self._influences(below, Pool(below, self._weights.tolist()).means()[0])
+        )
+        share_error = np.sqrt(share * (1 - share) / replicates + np.nan_to_num(from_fits))
+        low, high = self.quantiles(np.clip(share + np.outer(share_error, [-1, 1]), 0, 1)).T
+        with np.errstate(invalid="ignore"):
+            return quantiles, (high - low) / 2
 
 
-def worst_year(risks: Array, weights: Sequence[float], replicates: int) -> tuple[float, float]:
-    """The highest pooled risk in `risks`, shaped (model, year), and its standard error.
+def worst_year(
+    risks: Array, weights: Sequence[float], replicates: int, fits: Sequence[FitSample]
+) -> tuple[Array, Array]:
+    """Each row's highest pooled risk, and its standard error. `risks` is shaped (model, row, year).
 
-    The models' binomial errors are added as if they moved together, which is the cautious choice.
+    The error is an upper bound. The models' binomial errors are added as if they moved together, and replicates
+    that share a draw of a fit are counted as one.
     """
     shares = np.array(weights) / sum(weights)
-    pooled = shares @ risks
-    if np.isnan(pooled).any():
-        return np.nan, np.nan
-    worst = risks[:, np.argmax(pooled)]
-    error = float(shares @ np.sqrt(worst * (1 - worst) / (replicates - 1))) if replicates > 1 else np.nan
-    return float(pooled.max()), error
+    pooled = np.tensordot(shares, risks, 1)
+    worst = np.take_along_axis(risks, pooled.argmax(axis=1)[None, :, None], axis=2)[..., 0]
+    design_effects = np.ones(len(shares))
+    for fit in fits:
+        design_effects[fit.models] = np.square(fit.took.sum(axis=0)).sum() / replicates
+    variances = worst * (1 - worst) * design_effects[:, None] / (replicates - 1 or np.nan)
+    return pooled.max(axis=1), shares @ np.sqrt(variances)

@@ -1,25 +1,26 @@
 """A finished run, as users see it."""
 
+from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING, Any, Self
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
+from .._errors import InputError, warn
 from .._simulation.performance.objectives import POOL
-from .pooling import Pool
-from .summary import Summary, Verdict
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def _frame(*data: Any, **labels: Any) -> "pd.DataFrame":
-    import pandas as pd  # it loads slowly, and the command does without it
-
-    return pd.DataFrame(*data, **labels)
+from .._simulation.stock.fits import Fit
+from .contents import require_known
+from .decision.shortlist import shortlist
+from .decision.standing import Standing
+from .decision.verdicts import objective_table
+from .summary import Summary
+from .text import number
 
 
-class Results(Summary):
+class Results:
     """A finished run. Get one from `mse.run` or `mse.open_results`.
 
     Attributes
@@ -32,43 +33,65 @@ class Results(Summary):
         The `Fit` of each operating model that was fitted.
     """
 
+    def __init__(self, dataset: xr.Dataset, path: Path, fits: dict[str, Fit]) -> None:
+        self.dataset = dataset
+        self.path = path
+        self.fits = fits
+        self._summary = Summary(dataset, path)
+
+    @cached_property
+    def _standing(self) -> Standing:
+        return Standing(self._summary)
+
     @property
     def failures(self) -> dict[tuple[str, str], str]:
         """Why a procedure failed, by (operating model, procedure). Its numbers there are NaN."""
-        return dict(self._failures)
+        return dict(self._summary.failures)
 
     @property
     def warnings(self) -> list[str]:
         """What the run warned of: its data, its fits, fallbacks and tuning."""
-        return list(self._stored("warnings"))
+        return list(self._summary.stored("warnings"))
 
-    def summary(self) -> "pd.DataFrame":
+    def summary(self) -> pd.DataFrame:
         """The table of `summary.csv`: each statistic under each model, and pooled as `reference_set`."""
-        return _frame(self._summary())
+        return self._summary.frame.copy()
 
-    def objectives(self) -> "pd.DataFrame":
+    def objectives(self) -> pd.DataFrame:
         """Each objective's value and Monte Carlo error, and whether it is met, by model and procedure."""
-        return _frame(self._verdicts, columns=Verdict._fields)
+        return objective_table(self._summary)
+
+    def shortlist(self) -> dict[str, dict[str, Any]]:
+        """Up to three procedures, best first: each name, and its table for a scenario, with any tuned value.
+
+        They can be applied to the scenario's data and meet the objectives under the reference set. Those that keep
+        the stock safe under the most models come first, and then those with the most catch. It may be empty.
+        """
+        standing = self._standing
+        if not standing.knows_data_needs:
+            warn(
+                f"{self.path} is of an older format, which does not say whether a procedure needs data that you lack."
+            )
+        return {self._summary.procedures[row]: standing.table(row) for row in shortlist(standing)}
 
     def difference(
         self, first: str, second: str, statistic: str, operating_model: str = POOL
     ) -> tuple[float, float]:
         """The mean of `first` less `second` in the same futures, and its paired Monte Carlo error."""
-        if statistic in self._windows:
-            one, other = (self._value(statistic, name, operating_model) for name in (first, second))
-            return one[0] - other[0], float(np.hypot(one[1], other[1]))
-        weights = self._weights(operating_model)
-        gaps = [
-            self._column(model, first, statistic) - self._column(model, second, statistic)
-            for model in weights
-        ]
-        failed = self._failed(first, operating_model) or self._failed(second, operating_model)
-        failed = failed or self._unlike(statistic, operating_model)
-        return (np.nan, np.nan) if failed else Pool(gaps, list(weights.values())).mean()
+        summary = self._summary
+        for name in (first, second):
+            require_known("procedure", name, summary.procedures)
+        if statistic in summary.worst_year_windows:
+            table = summary.table(operating_model, statistic)
+            one, other = map(summary.procedures.index, (first, second))
+            return float(table.mean[one] - table.mean[other]), float(np.hypot(*table.mc_se[[one, other]]))
+        pairs = summary.performance(operating_model, statistic, procedure=[first, second])
+        means, errors = summary.pool(operating_model, [one - other for one, other in pairs]).means()
+        return means.item(), errors.item()
 
     def close(self) -> None:
-        """Let go of the file, which a large run's dataset keeps open."""
-        self._cube.close()
+        """Close the file, which a large run's dataset keeps open."""
+        self.dataset.close()
 
     def __enter__(self) -> Self:
         return self
@@ -77,12 +100,41 @@ class Results(Summary):
         self.close()
 
     def __repr__(self) -> str:
-        return f"{self._cube.attrs['title']}\n{_frame(self._comparison(), self._procedures).to_string()}"
+        return f"{self.dataset.attrs['title']}\n{self._comparison().to_string()}"
 
     def _repr_html_(self) -> str:
-        table = _frame(self._comparison(), self._procedures).to_html(
-            classes="tex2jax_ignore mathjax_ignore", border=0
+        literal = (
+            "tex2jax_ignore mathjax_ignore"  # or a notebook takes text between dollar signs for mathematics
         )
-        return (
-            f'<p class="tex2jax_ignore mathjax_ignore"><b>{escape(self._cube.attrs["title"])}</b></p>{table}'
-        )
+        table = self._comparison().to_html(classes=literal, border=0)
+        return f'<p class="{literal}"><b>{escape(self.dataset.attrs["title"])}</b></p>{table}'
+
+    def _comparison(self) -> pd.DataFrame:
+        """The pool's headline means, and whether all objectives are met, as text by procedure."""
+        summary = self._summary
+        columns: dict[str, Any] = {}
+        for statistic in summary.headline:
+            label = summary.labels[statistic]
+            heading = label.heading if statistic == summary.headline.catch else label.text
+            columns[heading] = [number(mean, label.unit) for mean in summary.table(POOL, statistic).mean]
+        verdicts = self._standing.main
+        if summary.objectives:
+            columns["Meets objectives"] = np.select(
+                [verdicts.failed, verdicts.passes], ["FAILED", "yes"], "no"
+            )
+        elif summary.failures:
+            columns[""] = np.where(verdicts.failed, "FAILED", "")
+        return pd.DataFrame(columns, summary.procedures)
+
+
+def summary_of(results: Results) -> Summary:
+    """The summary behind `results`, for the rest of the package."""
+    if not isinstance(results, Results):
+        raise InputError(f"Give results, from mse.run or mse.open_results, not a {type(results).__name__}.")
+    return results._summary
+
+
+def standing_of(results: Results) -> Standing:
+    """The verdicts behind `results`, for the rest of the package."""
+    summary_of(results)
+    return results._standing

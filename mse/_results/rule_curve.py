@@ -1,12 +1,12 @@
-"""A feedback rule's picture, as the results file holds it: next year's advice against the index."""
+"""A feedback rule's curve, as the results hold it: next year's advice against the index."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._simulation.arrays import Array
 from .contents import Label
-from .results import Results
+from .views import View
 
 _ESTIMATES = {
     "estimated_depletion": Label("Estimated stock size", "share of unfished", ""),
@@ -26,32 +26,31 @@ class RuleCurve:
     status_quo: float
 
 
-def rule_curves(results: Results, place: int) -> list[RuleCurve]:
+def rule_curves(view: View, procedure: str) -> list[RuleCurve]:
     """A curve for each control that the index moves, or else for the first that is set; none for a fixed rule."""
-    data, name = results._cube, results._texts("rule_index")[place]
-    if not name:
+    summary = view.summary
+    followed = summary.by_label("rule_index")[procedure]
+    if not followed:
         return []
-    row = results._models.index(next(iter(results._reference_weights)))
-    index, count = np.asarray(data["rule_input"][place]), int(data["rule_values"][place])
-    across = _ESTIMATES.get(name, Label(name, "", ""))
-    if name in (indices := results._texts("index")):
-        across = Label(results._texts("index_label")[indices.index(name)], "share of today's", "")
+    index = summary.read("rule_input", procedure=procedure)
+    across = _ESTIMATES.get(followed, Label(followed, "", ""))
+    if label := summary.by_label("index_label").get(followed):
+        across = Label(label[:1].upper() + label[1:], "share of today's", "")
         index = index / (index[0] or 1)
-    across = Label(
-        across.text[:1].upper() + across.text[1:] + f", last {count} values moved" * (count > 1),
-        across.unit,
-        "",
-    )
+    moved = int(summary.by_label("rule_values")[procedure])
+    if moved > 1:
+        across = replace(across, text=f"{across.text}, last {moved} values moved")
     controls = {
-        "rule_tac": (Label("TAC", "t", ""), float(data["current_tac"][row])),
+        "rule_tac": (Label("TAC", "t", ""), view.of_models("current_tac")[0]),
         "rule_effort": (
-            Label("Effort", results._texts("effort_unit")[row], ""),
-            float(data["reference_effort"][row]),
+            Label("Effort", view.of_models("effort_unit")[0], ""),
+            view.of_models("reference_effort")[0],
         ),
         "rule_closed_days": (Label("Closed", "days", ""), np.nan),
     }
     curves = [
-        RuleCurve(across, up, index, np.asarray(data[key][place]), now) for key, (up, now) in controls.items()
+        RuleCurve(across, up, index, summary.read(variable, procedure=procedure), today)
+        for variable, (up, today) in controls.items()
     ]
     curves = [curve for curve in curves if (curve.advice > 0).any()]
     return [curve for curve in curves if len(np.unique(curve.advice[1:])) > 1] or curves[:1]

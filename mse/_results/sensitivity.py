@@ -1,6 +1,7 @@
 """What the results owe to each parameter, and to the number of replicates."""
 
 import numpy as np
+import pandas as pd
 
 from .._errors import InputError
 from .._simulation.arrays import Array, ratio
@@ -10,52 +11,56 @@ _MOST_REPLICATES = 5000
 """Enough for a correlation to be good to about 0.015."""
 
 
-def correlations(view: View, statistic: str, places: list[int]) -> dict[str, Array]:
+def correlations(view: View, statistic: str, rows: list[int]) -> dict[str, Array]:
     """Spearman's correlation of a statistic with each parameter that varies, under each procedure.
 
-    It is taken within each model, and averaged by weight over those in which both vary.
+    It is taken within each model, and averaged by weight over the models in which both vary.
     """
-    column, first = _column(view, statistic), slice(_MOST_REPLICATES)
-    names = view.results._texts("parameter")
-    total, mass = np.zeros((2, len(names), len(places)))
-    for row, weight in view.weights.items() if names else ():
-        draws = _ranks(view.cube["parameters"][row, first].T)
-        values = _ranks(view.cube["performance"][row, :, first, column][places])
-        found = draws @ values.T
+    _require_replicates(view, statistic)
+    summary = view.summary
+    names = summary.texts("parameter")
+    if not names:
+        return {}
+    first = slice(_MOST_REPLICATES - 1)
+    total, mass = np.zeros((2, len(names), len(rows)))
+    for model, weight in view.weights.items():
+        draws = summary.read("parameters", operating_model=model, replicate=first)
+        values = summary.read("performance", operating_model=model, statistic=statistic, replicate=first)[
+            rows
+        ]
+        found = _unit_ranks(draws).T @ _unit_ranks(values.T)
         total += weight * np.nan_to_num(found)
         mass += weight * ~np.isnan(found)
     means = zip(names, ratio(total, mass, np.nan), strict=True)
     return {name: values for name, values in means if not np.isnan(values).all()}
 
 
-def _ranks(values: Array) -> Array:
-    """Each row's ranks, centred and of length one. An undefined value has no pull, and a constant is NaN."""
-    centred = np.zeros(values.shape)
-    for ranks, row in zip(centred, values.astype(np.float32), strict=True):  # so that rounding error is a tie
-        defined = ~np.isnan(row)
-        _, places, ties = np.unique(row[defined], return_inverse=True, return_counts=True)
-        ranks[defined] = (ties.cumsum() - (ties + len(places)) / 2)[places]
-    return ratio(centred, np.sqrt(np.square(centred).sum(axis=1, keepdims=True)), np.nan)
+def _unit_ranks(values: Array) -> Array:
+    """Each column's ranks, centred and scaled to length one. An undefined value is 0, and a constant column NaN."""
+    ranks = pd.DataFrame(values.astype(np.float32)).rank()  # in 32 bits, rounding error is a tie
+    centred = (ranks - ranks.mean()).fillna(0).to_numpy()
+    return ratio(centred, np.linalg.norm(centred, axis=0), np.nan)
 
 
-def running_means(view: View, statistic: str, places: list[int]) -> tuple[Array, Array]:
+def running_means(view: View, statistic: str, rows: list[int]) -> tuple[Array, Array]:
     """Numbers of replicates, and the pooled mean of the first so many, shaped (procedure, number)."""
-    column, replicates = _column(view, statistic), view.cube.sizes["replicate"]
-    counts = np.unique(np.geomspace(max(replicates / 50, 1), replicates, 60).round().astype(int))
-    total, mass = np.zeros((2, len(places), len(counts)))
-    for line, place in enumerate(places):
-        if view.results._failed(view.results._procedures[place], view.name):
-            continue
-        for row, weight in view.weights.items():
-            values = view.cube["performance"][row, place, :, column]
-            defined, starts = ~np.isnan(values), np.append(0, counts[:-1])
-            total[line] += weight * np.add.reduceat(np.where(defined, values, 0), starts).cumsum()
-            mass[line] += weight * np.add.reduceat(defined, starts, dtype=int).cumsum()
-    return counts, ratio(total, mass, np.nan)
+    _require_replicates(view, statistic)
+    summary = view.summary
+    counts = np.unique(
+        np.geomspace(max(summary.replicates / 50, 1), summary.replicates, 60).round().astype(int)
+    )
+    starts = np.append(0, counts[:-1])
+    weights = np.array(list(view.weights.values()))
+    means = []
+    for row in rows:
+        values = np.vstack(summary.performance(view.name, statistic, procedure=[summary.procedures[row]]))
+        defined = ~np.isnan(values)
+        total = np.add.reduceat(weights @ np.where(defined, values, 0), starts).cumsum()
+        means.append(ratio(total, np.add.reduceat(weights @ defined, starts).cumsum(), np.nan))
+    return counts, np.array(means)
 
 
-def _column(view: View, statistic: str) -> int:
+def _require_replicates(view: View, statistic: str) -> None:
     view.label(statistic)
-    if statistic in view.results._windows:
+    if statistic in view.summary.worst_year_windows:
         raise InputError(f"{statistic} is taken across replicates, and has no value in each.")
-    return list(view.results._labels).index(statistic)

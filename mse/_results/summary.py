@@ -1,150 +1,124 @@
-"""Means, percentiles and verdicts, under each model and pooled."""
+"""Each statistic's mean, percentiles and Monte Carlo error, under each model and pooled."""
 
+from collections.abc import Iterator
 from functools import cached_property
-from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from .._simulation.arrays import Array
-from .._simulation.performance.objectives import POOL, Objective
-from .contents import Contents, place_of
-from .pooling import Pool, Pools, worst_year
-from .text import number
+from .._simulation.performance.objectives import POOL
+from .contents import Contents, require_known
+from .pooling import FitSample, Pool, fit_samples, worst_year
 
-_NUMBERS = ["mean", "mc_se", "n", "median", "p05", "p95", "p25", "p75"]
-_SHARES = (0.5, 0.05, 0.95, 0.25, 0.75)
+SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
+MEDIAN = SHARES.index(0.5)
 _VALUES_AT_ONCE = 1_000_000
-"""Of one model, so that a large run is summed up in little memory."""
+"""Most values of one model that are read together, so that a large run is summarised in little memory."""
 
 
-class Verdict(NamedTuple):
-    """How one procedure fares on one objective."""
+class Table(NamedTuple):
+    """One statistic under one model or the pool. Each array runs over the procedures."""
 
-    operating_model: str
-    procedure: str
-    objective: str
-    statistic: str
-    value: float
-    mc_se: float
-    met: bool
-
-
-def _slices(count: int, size: int) -> list[slice]:
-    return [slice(first, min(first + max(size, 1), count)) for first in range(0, count, max(size, 1))]
+    mean: Array
+    mc_se: Array
+    n: Array
+    p05: Array
+    p25: Array
+    median: Array
+    p75: Array
+    p95: Array
 
 
 class Summary(Contents):
-    """The part of `Results` that sums up replicates."""
+    """A results dataset, with its replicates summarised on request."""
 
-    def _column(self, model: str, procedure: str, statistic: str) -> Array:
-        """One statistic in every replicate."""
-        at = self._models.index(model), place_of("procedure", procedure, self._procedures)
-        column = place_of("statistic", statistic, list(self._labels))
-        return self._cube["performance"][(*at, slice(None), column)]
+    def __init__(self, dataset: xr.Dataset, path: Path) -> None:
+        super().__init__(dataset, path)
+        self._tables: dict[tuple[Any, ...], Table] = {}
+        self._fit_samples: dict[str, list[FitSample]] = {}
 
-    def _pool(self, statistic: str, procedure: str, operating_model: str) -> Pool:
-        """A pool that lacks one of its models is no pool: a failure anywhere in it leaves it undefined."""
-        if self._failed(procedure, operating_model) or self._unlike(statistic, operating_model):
-            return Pool([np.full(1, np.nan)], [1.0])
-        weights = self._weights(operating_model)
-        return Pool([self._column(model, procedure, statistic) for model in weights], list(weights.values()))
+    def fit_samples(self, operating_model: str) -> list[FitSample]:
+        """The draws of each fit that the replicates of these models took."""
+        if operating_model not in self._fit_samples:
+            draws = self.read("fit_draw", operating_model=list(self.weights(operating_model)))
+            self._fit_samples[operating_model] = fit_samples(draws)
+        return self._fit_samples[operating_model]
 
-    def _value(
-        self, statistic: str, procedure: str, operating_model: str, measure: str = "mean"
-    ) -> tuple[float, float]:
-        """A mean or percentile, and its Monte Carlo error."""
-        if (
-            measure == "mean"
-            and operating_model in vars(self).get("_numbers", ())
-            and statistic in self._labels
-        ):
-            table, row = (
-                self._table(operating_model, statistic),
-                place_of("procedure", procedure, self._procedures),
-            )
-            return float(table["mean"][row]), float(table["mc_se"][row])
-        if statistic not in self._windows:
-            return self._pool(statistic, procedure, operating_model).summary(measure)
-        weights = self._weights(operating_model)
-        rows = [self._models.index(model) for model in weights]
-        column = place_of("procedure", procedure, self._procedures)
-        risks = self._risks[rows, column, self._windows[statistic]]
-        return worst_year(risks, list(weights.values()), self._cube.sizes["replicate"])
+    def pool(self, operating_model: str, values: list[Array]) -> Pool:
+        """A pool of values that are given for each model that the name stands for."""
+        return Pool(values, list(self.weights(operating_model).values()), self.fit_samples(operating_model))
 
-    @cached_property
-    def _risks(self) -> Array:
-        return self._cube["risk_by_year"][...]
+    def performance(self, operating_model: str, statistic: str, **labels: Any) -> list[Array]:
+        """A statistic under each model that the name stands for, shaped (procedure, replicate).
 
-    @cached_property
-    def _numbers(self) -> dict[str, Array]:
-        numbers = {model: self._summarised(model) for model in self._models}
-        members = list(self._reference_weights)
-        return numbers | {POOL: numbers[members[0]] if len(members) == 1 else self._summarised(POOL)}
+        A pool that lacks one of its models is no pool, so a failure under any of them gives NaN under all.
+        """
+        require_known("statistic", statistic, list(self.labels))
+        undefined = self.failed(operating_model) | self.mixes_units(statistic, operating_model)
+        if "procedure" in labels:
+            undefined = undefined[[self.procedures.index(name) for name in labels["procedure"]]]
+        models = list(self.weights(operating_model))
+        values = self.read("performance", operating_model=models, statistic=statistic, **labels)
+        return list(np.where(undefined[:, None], np.nan, values) if undefined.any() else values)
 
-    def _summary(self) -> dict[str, list[Any]]:
-        """The columns of `summary.csv`."""
-        cells = zip(*product(self._numbers, self._procedures, self._labels), strict=True)
-        columns = dict(zip(("operating_model", "procedure", "statistic"), map(list, cells), strict=True))
-        numbers = np.reshape(list(self._numbers.values()), (-1, len(_NUMBERS)))
-        for name in ("mean", "median", "p05", "p95", "mc_se", "n"):
-            columns[name] = numbers[:, _NUMBERS.index(name)].astype(int if name == "n" else float).tolist()
-        return columns
+    def _pools(self, operating_model: str, statistic: str) -> Iterator[Pool]:
+        """A pool for each group of procedures that fits in memory."""
+        size = max(_VALUES_AT_ONCE // self.replicates, 1)
+        for first in range(0, len(self.procedures), size):
+            names = self.procedures[first : first + size]
+            yield self.pool(operating_model, self.performance(operating_model, statistic, procedure=names))
 
-    def _table(self, operating_model: str, statistic: str) -> dict[str, Array]:
-        """Each of one statistic's `_NUMBERS`, by procedure."""
-        numbers = self._numbers[operating_model][:, list(self._labels).index(statistic)]
-        return dict(zip(_NUMBERS, numbers.T, strict=True))
+    def table(self, operating_model: str, statistic: str) -> Table:
+        """A statistic's mean, error, count and percentiles, which are computed once."""
+        key = (statistic, *self.weights(operating_model))
+        if key not in self._tables:
+            self._tables[key] = self._new_table(operating_model, statistic)
+        return self._tables[key]
 
-    def _summarised(self, model: str) -> Array:
-        """One model's part of the summary, or the pool's, shaped (procedure, statistic, `_NUMBERS`)."""
-        weights, performance = self._weights(model), self._cube["performance"]
-        _, procedures, replicates, statistics = performance.shape
-        found = np.full((procedures, len(self._labels), len(_NUMBERS)), np.nan)
-        width = max(_VALUES_AT_ONCE // replicates, 1)
-        for rows, columns in product(_slices(procedures, width // statistics), _slices(statistics, width)):
-            blocks = [performance[self._models.index(name), rows, :, columns] for name in weights]
-            cells = [block.swapaxes(1, 2).reshape(-1, replicates) for block in blocks]
-            pools = Pools(cells, list(weights.values()))
-            numbers = np.column_stack([*pools.means(), pools.counts, pools.quantiles(_SHARES)])
-            found[rows, columns] = numbers.reshape(len(blocks[0]), -1, len(_NUMBERS))
-        for (row, name), (column, statistic) in product(enumerate(self._procedures), enumerate(self._labels)):
-            if statistic in self._windows:
-                risk, error = self._value(statistic, name, model)
-                found[row, column, :3] = risk, error, 0 if np.isnan(risk) else replicates * len(weights)
-            elif self._failed(name, model) or self._unlike(statistic, model):
-                found[row, column] = [0 if each == "n" else np.nan for each in _NUMBERS]
-        return found
-
-    @cached_property
-    def _verdicts(self) -> list[Verdict]:
-        rows = []
-        for model, name, aim in product([*self._models, POOL], self._procedures, self._objectives):
-            value, error = self._value(aim.statistic, name, model, aim.measure)
-            rows.append(
-                Verdict(model, name, self._worded(aim), aim.statistic, value, error, aim.met_by(value))
-            )
-        return rows
-
-    @cached_property
-    def _missed(self) -> set[tuple[str, str]]:
-        """Each model and procedure with an objective that is not met."""
-        return {each[:2] for each in self._verdicts if not each.met}
-
-    def _worded(self, objective: Objective) -> str:
-        return self._labels[objective.statistic].of(objective.measure).bounded(objective)
-
-    def _comparison(self) -> dict[str, list[str]]:
-        """The pool's headline means, and whether all objectives are met, as text by procedure."""
-        table = {}
-        for statistic in self._headline:
-            label = self._labels[statistic]
-            heading = label.text + (f" ({label.unit})" if statistic == "mean_catch" else "")
-            table[heading] = [number(mean, label.unit) for mean in self._table(POOL, statistic)["mean"]]
-        if self._objectives or self._failures:
-            passed = "yes" if self._objectives else ""
-            table["Meets objectives" if self._objectives else ""] = [
-                "FAILED" if self._failed(name, POOL) else "no" if (POOL, name) in self._missed else passed
-                for name in self._procedures
+    def _new_table(self, operating_model: str, statistic: str) -> Table:
+        if statistic not in self.worst_year_windows:
+            parts = [
+                np.vstack([*pool.means(), pool.counts, pool.quantiles(SHARES).T])
+                for pool in self._pools(operating_model, statistic)
             ]
-        return table
+            return Table(*np.hstack(parts))
+        weights = self.weights(operating_model)
+        risks = self.read(
+            "risk_by_year", operating_model=list(weights), year=self.worst_year_windows[statistic]
+        )
+        means, errors = worst_year(
+            risks, list(weights.values()), self.replicates, self.fit_samples(operating_model)
+        )
+        counts = np.where(np.isnan(means), 0, self.replicates * len(weights))
+        return Table(means, errors, counts, *np.full((len(SHARES), len(means)), np.nan))
+
+    def values(self, operating_model: str, statistic: str, measure: str = "mean") -> tuple[Array, Array]:
+        """Each procedure's mean or percentile of a statistic, and its Monte Carlo error."""
+        if measure == "mean":
+            table = self.table(operating_model, statistic)
+            return table.mean, table.mc_se
+        values, errors = np.hstack(
+            [pool.summaries(measure) for pool in self._pools(operating_model, statistic)]
+        )
+        return values, errors
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The table of `summary.csv`."""
+        labels = {
+            "operating_model": [*self.models, POOL],
+            "procedure": self.procedures,
+            "statistic": list(self.labels),
+        }
+        tables = [[self.table(model, name) for name in self.labels] for model in labels["operating_model"]]
+        numbers = xr.DataArray(
+            np.array(tables),
+            labels | {"number": list(Table._fields)},
+            dims=("operating_model", "statistic", "number", "procedure"),
+        )
+        frame = numbers.to_dataset("number").to_dataframe(list(labels))
+        return frame[["mean", "median", "p05", "p95", "mc_se", "n"]].astype({"n": int}).reset_index()

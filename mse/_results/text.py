@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 Columns: TypeAlias = "Mapping[str, Any] | pd.DataFrame"
-"""A table by its columns. A run makes its own without pandas, which takes a tenth of a small run to load."""
+"""A table by its columns."""
 PERCENT_UNITS = {"probability": "%", "share": "%", "share of unfished": "% of unfished"}
 PERCENT_UNITS |= {"share of today's": "% of today's"}
 
@@ -57,6 +57,7 @@ def csv_text(table: Columns) -> str:
             return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
         return "NaN" if cell is None or cell != cell else cell
 
-    columns, text = [[name, *map(guarded, cells)] for name, cells in table.items()], io.StringIO()
+    columns = [[name, *map(guarded, cells)] for name, cells in table.items()]
+    text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
     return text.getvalue()

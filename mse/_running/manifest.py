@@ -29,7 +29,7 @@ def _union(lists: Iterable[Iterable[str]]) -> list[str]:
 
 @dataclass(frozen=True)
 class Manifest:
-    """A scenario with its models fitted and its procedures settled."""
+    """A scenario with its models fitted and its procedures tuned."""
 
     scenario: Scenario
     models: Sequence[ConditionedModel]
@@ -37,15 +37,17 @@ class Manifest:
 
     @property
     def keep(self) -> int:
+        """The number of replicates whose yearly series are stored."""
         return min(self.scenario.settings.trajectories, self.scenario.settings.replicates)
 
     @property
     def measures(self) -> list[Measure]:
-        """Those with a value for each replicate."""
+        """The measures that have a value for each replicate."""
         return [measure for measure in self.scenario.measures if measure.statistic.name != ACROSS_REPLICATES]
 
     def axes(self) -> dict[str, Sequence[Any]]:
-        models, years = self.models, self.scenario.years
+        models = self.models
+        years = self.scenario.years
         return {
             "operating_model": [model.name for model in models],
             "procedure": [procedure.name for procedure in self.procedures],
@@ -65,8 +67,10 @@ class Manifest:
 
     def variables(self) -> dict[str, Any]:
         """The small variables that describe models, procedures and statistics."""
-        axes, headers = self.axes(), [stock.header for stock in self.scenario.stocks]
-        quos, calendars = [m.status_quo for m in self.models], [m.fishery.calendar for m in self.models]
+        axes = self.axes()
+        headers = [stock.header for stock in self.scenario.stocks]
+        quos = [model.status_quo for model in self.models]
+        calendars = [model.fishery.calendar for model in self.models]
         units = " or ".join(dict.fromkeys(model.fishery.effort_unit for model in self.models))
         words = procedure_words(self.scenario, self.procedures)
 
@@ -93,6 +97,7 @@ class Manifest:
             "procedure_family": [procedure.family for procedure in self.procedures],
             "procedure_sweep": [json.dumps(procedure.swept, default=str) for procedure in self.procedures],
             "procedure_description": [procedure.description for procedure in self.procedures],
+            "procedure_table": [procedure.table for procedure in self.procedures],
             "procedure_label": [each.label for each in words],
             "procedure_sentence": [each.sentence for each in words],
             "procedure_interval": [procedure.interval for procedure in self.procedures],
@@ -101,11 +106,15 @@ class Manifest:
             "fleet_label": [series_label(self.scenario, name) for name in axes["fleet"]],
             "statistic_label": [self._label(measure) for measure in self.measures],
             "statistic_unit": [each.statistic.unit.replace("{effort}", units) for each in self.measures],
+            "statistic_first_year": [
+                axes["year"][each.window[0] - 1 if each.window else 0] for each in self.measures
+            ],
             "statistic_better": [measure.statistic.better or "" for measure in self.measures],
         }
 
     def attributes(self, tuning: list[dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
-        scenario, settings = self.scenario, self.scenario.settings
+        scenario = self.scenario
+        settings = scenario.settings
         packages = {name: version(name) for name in ("numpy", "scipy", "xarray", "dask", "netCDF4")}
         as_json = {
             "objectives": [objective.model_dump(exclude_none=True) for objective in scenario.objectives],
@@ -152,14 +161,19 @@ def _kind(model: ConditionedModel, year: int) -> str:
 
 def inputs(stock: ScenarioModel, conditioned: ConditionedModel) -> list[dict[str, str]]:
     """Each parameter in use, and each setting that was stated, with its value, unit and source."""
-    model, fitted = conditioned.model, conditioned.fit.draws if conditioned.fit else {}
-    parameters, sources, rows = dict(parameters_of(model)), stock.header.sources, []
+    model = conditioned.model
+    fitted = conditioned.fit.draws if conditioned.fit else {}
+    parameters = dict(parameters_of(model))
+    sources = stock.header.sources
+    rows = []
     for key, value, owner, name in _settings(model):
-        field, stated = type(owner).model_fields[name], name in owner.model_fields_set
+        field = type(owner).model_fields[name]
+        stated = name in owner.model_fields_set
         described = about(field)
         if key in fitted:
             low, middle, high = np.quantile(fitted[key], [0.05, 0.5, 0.95])
-            shown, source = f"{middle:.4g}" + f" ({low:.4g} to {high:.4g})" * bool(low < high), "fitted"
+            shown = f"{middle:.4g} ({low:.4g} to {high:.4g})" if low < high else f"{middle:.4g}"
+            source = "fitted"
         elif name != "data" and value is not None and (stated or (key in parameters and owner is model)):
             shown = f"{value:g}" if isinstance(value, float) else str(value)
             origin = "assumed" if stated and value != field.default else described.source

@@ -14,6 +14,7 @@ from .._results.layout import RULE_POINTS
 from .._scenario.plugins.pickling import pickled
 from .._simulation.arrays import Array, evaluate
 from .._simulation.batch import closed_days
+from .._simulation.history import lacking_series
 from .._simulation.management.manager import Manager, RuleFailure
 from .._simulation.management.rules import Procedure
 from .._simulation.observation.observations import Observations, Season
@@ -31,50 +32,63 @@ _CONTROLS = ("rule_tac", "rule_effort", "rule_closed_days")
 class _WithoutNoise(Manager):
     """A rule's own random numbers are held at their mean, so that its curve shows the index alone."""
 
-    def observations(self, year: int, season: Season | None, place: int) -> Observations:
-        return replace(super().observations(year, season, place), _noise=lambda _: np.zeros(self.replicates))
+    def observations(self, year: int, season: Season | None, position: int) -> Observations:
+        return replace(
+            super().observations(year, season, position), _noise=lambda _: np.zeros(self.replicates)
+        )
 
 
 class RuleCurves:
-    """Curves under the first reference model. Where its past differs between replicates, rules see the median."""
+    """Curves under one model, by default the first of the reference set.
 
-    def __init__(self, manifest: Manifest) -> None:
+    Where its past differs between replicates, rules see the median.
+    """
+
+    def __init__(self, manifest: Manifest, model: str | None = None) -> None:
         self.modules = manifest.scenario.catalogue.modules
-        first = manifest.scenario.stock(None).name
-        self.model = next(model for model in manifest.models if model.name == first)
+        first = manifest.scenario.stock(model)
+        self.model = next(each for each in manifest.models if each.name == first.name)
+        self.real_data = first.conditioned.history
+        """The scenario's data, without any estimate from its own fit."""
         self.record = start_of(self.model, manifest.scenario.settings.seed, range(200), 1).record
         every = [*(getattr(self.record, name) for name in _FISHED), *_followable(self.record).values()]
         self.warnings: list[str] = []
-        """Of users' rules that were seen to mix up their replicates."""
+        """Warnings of users' rules that were seen to mix up their replicates."""
         self.past = {series: np.array([_median(row) for row in series.rows]) for series in every}
 
     def variables(self, procedures: Sequence[Procedure | None]) -> dict[str, Any]:
-        """The variables `rule_*` of a results file. `None` stands for a procedure that has failed."""
-        none = {"rule_index": "", "rule_values": 0}
+        """The variables `rule_*` and `procedure_lacks` of a results file. `None` stands for a failed procedure."""
+        none = {"rule_index": "", "rule_values": 0, "procedure_lacks": ""}
         none |= dict.fromkeys(("rule_input", *_CONTROLS), np.full(RULE_POINTS, np.nan))
         with _quietly():
-            curves = [none | (self._curve(each) if each else {}) for each in procedures]
+            curves = [none | (self._variables_of(each) if each else {}) for each in procedures]
         return {name: [curve[name] for curve in curves] for name in none}
 
-    def _curve(self, procedure: Procedure) -> dict[str, Any]:
-        """Nothing, for a rule that reads no index or that fails on one of the made-up values."""
+    def _variables_of(self, procedure: Procedure) -> dict[str, Any]:
+        """One procedure's variables. It has no curve if it reads no index, or fails on one of the made-up values."""
         with suppress(InputError):  # a copy, so that made-up data stay out of whatever the rule records
             procedure = pickle.loads(pickled(procedure, self.modules))
-        try:
+        found: dict[str, Any] = {}
+        with suppress(RuleFailure):
             today, read = self._advice(procedure, {}, 2)
-            known = {name: self._seen(name, procedure) for name in read}
-            known = {name: values for name, values in known.items() if np.nansum(values) > 0}
-            if not known:
-                return {}
-            index = "estimated_depletion" if "estimated_depletion" in known else next(iter(known))
-            counts, multiples = np.arange(1, _MOST_VALUES + 1), self._multiples(index, known[index])
-            moved = {name: _moved(values, counts, multiples) for name, values in known.items()}
-            advice = self._advice(procedure, moved, counts.size * multiples.size)[0]
-            self._check_replicates_apart(procedure, moved, advice)
-        except RuleFailure:
+            auxiliary = [name for name in read if name in self.record.auxiliary]
+            found["procedure_lacks"] = ", ".join(lacking_series(auxiliary, self.real_data))
+            found |= self._curve(procedure, today, read)
+        return found
+
+    def _curve(self, procedure: Procedure, today: Array, read: list[str]) -> dict[str, Any]:
+        known = {name: self._seen(name, procedure) for name in read}
+        known = {name: values for name, values in known.items() if np.nansum(values) > 0}
+        if not known:
             return {}
+        index = "estimated_depletion" if "estimated_depletion" in known else next(iter(known))
+        counts = np.arange(1, _MOST_VALUES + 1)
+        multiples = self._multiples(index, known[index])
+        moved = {name: _moved(values, counts, multiples) for name, values in known.items()}
+        advice, _ = self._advice(procedure, moved, counts.size * multiples.size)
+        self._check_replicates_apart(procedure, moved, advice)
         advice = advice.reshape(len(_CONTROLS), counts.size, multiples.size)
-        count = _most_telling(advice)
+        count = _values_that_matter(advice)
         level = known[index][~np.isnan(known[index])][-count:].mean()
         controls = np.c_[today[:, 0], advice[:, count - 1]]
         curve = {"rule_index": index, "rule_values": count, "rule_input": level * np.append(1, multiples)}
@@ -83,9 +97,9 @@ class RuleCurves:
     def _check_replicates_apart(self, procedure: Procedure, moved: dict[str, Any], advice: Array) -> None:
         """Some of the made-up pasts, on their own, must get the advice that they got among the rest."""
         some = slice(0, RULE_POINTS // 2)
-        alone = self._advice(procedure, {name: values[:, some] for name, values in moved.items()}, some.stop)[
-            0
-        ]
+        alone, _ = self._advice(
+            procedure, {name: values[:, some] for name, values in moved.items()}, some.stop
+        )
         if not np.allclose(alone, advice[:, some], rtol=1e-6, atol=0, equal_nan=True):
             self.warnings.append(
                 f"Procedure '{procedure.name}' gave other advice for the same data when the other replicates "
@@ -118,13 +132,17 @@ class RuleCurves:
         fished = {name: copied(getattr(own, name)) for name in _FISHED}
         record = replace(own, indices=indices, auxiliary=auxiliary, **fished)  # type: ignore[arg-type]
         manager = _WithoutNoise(procedure, record, self.model.status_quo, Noise(0, range(count), 1))
-        said = manager.decide(self.model.first_year)
-        controls = (said.tac, np.minimum(said.effort, said.effort_cap), closed_days(said.closures))
+        decided = manager.decide(self.model.first_year)
+        controls = (
+            decided.tac,
+            np.minimum(decided.effort, decided.effort_cap),
+            closed_days(decided.closures),
+        )
         advice = np.array([np.broadcast_to(control, count) for control in controls], float)
         # A rule that falls back at its first decision keeps every control of the status quo, even one it never sets.
-        decided = ~np.broadcast_to(manager.fell_back, count).astype(bool)
-        if decided.any():
-            advice[np.isinf(advice[:, decided]).all(axis=1)] = np.inf
+        worked = ~np.broadcast_to(manager.fell_back, count).astype(bool)
+        if worked.any():
+            advice[np.isinf(advice[:, worked]).all(axis=1)] = np.inf
         read = [name for name, series in _followable(record).items() if series.was_read]
         return np.where(np.isinf(advice), np.nan, advice), read
 
@@ -156,7 +174,7 @@ def _moved(values: Array, counts: Array, multiples: Array) -> Array:
     return values[:, None] * factors.reshape(len(values), -1)
 
 
-def _most_telling(advice: Array) -> int:
+def _values_that_matter(advice: Array) -> int:
     """The fewest latest values that move the advice about as much as any number of them does.
 
     That is three for a rule on the mean of three, and two for a rule that compares two with those before.

@@ -52,6 +52,7 @@ class Store:
         """By model and procedure: the first replicate of the earliest batch that failed, and its fault."""
         self.below_limit = self._zeros("risk_by_year")
         self.events = np.zeros((*self.below_limit.shape[:2], len(EVENTS)))
+        self.mean_catch = np.zeros(self.below_limit.shape[:2])
         self._start_depletion = self._zeros("start_depletion")
         with NETCDF_LOCK:
             self._write_axes()
@@ -112,6 +113,8 @@ class Store:
         first_replicate = batch.replicates.start
         self.below_limit[row, columns] += arrays["below_limit"]
         self.events[row, columns] += arrays["events"]
+        catches = arrays["performance"][:, self.axes["statistic"].index("mean_catch")]
+        self.mean_catch[row, columns] += catches.sum(axis=1) / len(self.axes["replicate"])
         starts = self._start_depletion[row, first_replicate : batch.replicates.stop]
         starts[:] = arrays["start_depletion"][: len(starts)]
         for procedure, fault in outcome.faults.items():
@@ -138,7 +141,7 @@ class Store:
             )
             where = (*where, slice(first, first + values.shape[-1]))
         last_axis = dimensions[-1]
-        if last_axis in _TIME_AXES:
+        if last_axis in (*_TIME_AXES, "replicate"):
             blocks = [(where, values)]
         else:  # in an outcome, the statistic, parameter, fleet or index comes before the replicate
             labels = model_axes(batch.model).get(last_axis, self.axes[last_axis])

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._results.text import number
+from .._results.text import listed, number
 from .._simulation.management.rules import Procedure
 from .._simulation.performance.events import EVENTS
 from .store import Store
@@ -35,6 +35,7 @@ def procedure_troubles(store: Store, procedures: Sequence[Procedure]) -> Iterato
     """A sentence for each trouble, with the model under which it was worst."""
     models = store.axes["operating_model"]
     years = len(store.axes["year"])
+    yield from _above_any_catch(store)
     for column, procedure in enumerate(procedures):
         name = procedure.name
         if failed := [model for model in models if (model, name) in store.faults]:
@@ -48,3 +49,24 @@ def procedure_troubles(store: Store, procedures: Sequence[Procedure]) -> Iterato
             if share > threshold:
                 where = f" (under {models[int(np.argmax(counts))]})" if len(set(counts)) > 1 else ""
                 yield f"Procedure '{name}' " + words.format(share=number(share, "share"), where=where)
+
+
+def _above_any_catch(store: Store) -> Iterator[str]:
+    """A warning of the procedures whose mean catch under the reference set is above any year's on record."""
+    stocks = store.manifest.scenario.stocks
+    history = store.manifest.scenario.stock(None).conditioned.history
+    if history is None:
+        return
+    weights = [stock.header.weight if stock.header.role == "reference" else 0 for stock in stocks]
+    means = np.average(np.nan_to_num(store.mean_catch), axis=0, weights=weights)
+    record = np.nanmax(history.managed_catch)
+    above = [
+        f"'{name}'"
+        for name, mean in zip(store.axes["procedure"], means, strict=True)
+        if mean > 1.005 * record > 0
+    ]
+    if above:
+        yield (
+            f"The mean catch of {listed(above, 4)} is above the highest on record, {number(record)} t. "
+            "No data show that the stock can give that much."
+        )

@@ -1,6 +1,7 @@
 """The `procedures` tables of a scenario: sweeps expanded, and each setting assigned to its rule."""
 
 import itertools
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from .._simulation.conditioned import ConditionedModel
 from .._simulation.management.rules import Procedure, Rule
 from .._simulation.observation.observations import all_ended
 from .messages import errors_under, validated
-from .plugins.catalogue import Catalogue
+from .plugins.catalogue import Catalogue, identify
 from .plugins.signatures import checked_settings, settings_of
 from .schema import MOST_PROCEDURES, YIELDING, ProcedureTable, Tuning
 from .wording import rule_words
@@ -92,8 +93,17 @@ class Candidate:
             raise InputError(f"{self.key}.max_increase_above: this waives max_increase, which is not set.")
         calls = " + ".join(f"{rule.name}({format_settings(given, ', ')})" for rule, given in rules)
         description = "; ".join(filter(None, [calls, format_settings(stated, ", ")]))
+        table = json.dumps(
+            with_plugin_names({key: value for key, value in self.table.items() if key != "tune"})
+        )
         return Procedure(
-            self.name, bound, family=self.family, swept=self.swept, description=description, **limits
+            self.name,
+            bound,
+            family=self.family,
+            swept=self.swept,
+            description=description,
+            table=table,
+            **limits,
         )
 
     def owner(self, name: str, rules: list[tuple[Rule, dict[str, Any]]]) -> tuple[Rule, dict[str, Any]]:
@@ -185,3 +195,15 @@ def refuse_mismatch(procedure: Procedure, model: ConditionedModel) -> None:
                 rule.validate(settings, fishery)
         with errors_under(key):  # a faulty label must stop the run before any work
             rule_words(rule, settings, fishery.indices[0], fishery.effort_unit)
+
+
+def with_plugin_names(value: Any) -> Any:
+    """Tables with each plugin object replaced by its name."""
+    if isinstance(value, dict):
+        return {key: with_plugin_names(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [with_plugin_names(item) for item in value]
+    if isinstance(value, str | int | float):
+        return value
+    identity = identify(value)
+    return identity.name if identity else str(value)

@@ -11,11 +11,11 @@ from .._errors import InputError, log, suggest, warn
 from .._simulation.performance.objectives import POOL, Objective
 from .._simulation.performance.standard import OF_SIZES, STANDARD
 from .._simulation.performance.statistics import Measure
-from .candidates import Candidate, candidates, refuse_mismatch
+from .candidates import Candidate, candidates, refuse_mismatch, with_plugin_names
 from .measures import MeasureReader, OutsideProjection, check_aim
 from .messages import errors_under, validated
 from .observing import model_warnings, patterns, procedure_warnings
-from .plugins.catalogue import Catalogue, identify
+from .plugins.catalogue import Catalogue
 from .plugins.signatures import settings_of
 from .schema import FOR_ALL_MODELS, ScenarioFile
 from .source import ScenarioLike, Source, override, read_source, shipped, to_toml_types, with_absolute_paths
@@ -215,15 +215,3 @@ def _plugin_statistics(catalogue: Catalogue) -> list[str]:
         for name, statistic in statistics.items()
         if all(setting.default is not ... for setting in settings_of(statistic.function).values())
     ]
-
-
-def with_plugin_names(value: Any) -> Any:
-    """Tables with each plugin object replaced by its name."""
-    if isinstance(value, dict):
-        return {key: with_plugin_names(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [with_plugin_names(item) for item in value]
-    if isinstance(value, str | int | float):
-        return value
-    identity = identify(value)
-    return identity.name if identity else str(value)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .._results.pooling import Pool, worst_year
+from .._results.pooling import Pool, fit_samples, worst_year
 from .._running.plan import plan
 from .._running.scheduler import SYNCHRONOUS, Scheduler
 from .._scenario.measures import ACROSS_REPLICATES
@@ -92,6 +92,7 @@ class Trials:
         rows = {each.name: row for row, each in enumerate(procedures)}
         performance = np.empty((len(procedures), len(model_names), len(measures), replicates))
         below_limit = np.zeros((len(procedures), len(model_names), years))
+        fit_draws = np.empty((len(model_names), replicates), int)
         faults: dict[int, Fault] = {}
         batches = self._batches(procedures, list(measures.values()))
 
@@ -99,27 +100,29 @@ class Trials:
             batch = batches[index]
             own_rows = [rows[each.name] for each in batch.procedures]
             model = model_names.index(batch.model.name)
-            performance[own_rows, model, :, batch.replicates.start : batch.replicates.stop] = outcome.arrays[
-                "performance"
-            ]
+            own_replicates = slice(batch.replicates.start, batch.replicates.stop)
+            performance[own_rows, model, :, own_replicates] = outcome.arrays["performance"]
+            fit_draws[model, own_replicates] = outcome.arrays["fit_draw"]
             below_limit[own_rows, model] += outcome.arrays["below_limit"]
             faults.update({rows[name]: fault for name, fault in outcome.faults.items()})
             if advance is not None:
                 advance(len(batch.procedures) * len(batch.replicates) / replicates / len(model_names))
 
-        def score(row: int, quantity: Quantity) -> tuple[float, float]:
+        def score(quantity: Quantity) -> tuple[Array, Array]:
             models = [model_names.index(name) for name in quantity.weights]
             weights = list(quantity.weights.values())
+            fits = fit_samples(fit_draws[models])
             if quantity.measure.name in measures:
-                columns = performance[row, models, list(measures).index(quantity.measure.name)]
-                return Pool(list(columns), weights).summary(quantity.summary)
+                column = list(measures).index(quantity.measure.name)
+                pool = Pool([performance[:, model, column] for model in models], weights, fits)
+                return pool.summaries(quantity.summary)
             first, last = quantity.measure.window or (1, years)
-            return worst_year(below_limit[row, models, first - 1 : last] / replicates, weights, replicates)
+            risks = below_limit[:, models, first - 1 : last].swapaxes(0, 1) / replicates
+            return worst_year(risks, weights, replicates, fits)
 
         self.scheduler.compute([partial(simulate, batch) for batch in batches], receive)
-        values, errors = np.full((2, len(procedures), len(quantities)), np.nan)
-        for row in set(rows.values()) - set(faults):
-            values[row], errors[row] = np.transpose([score(row, quantity) for quantity in quantities])
+        values, errors = np.stack([score(quantity) for quantity in quantities], axis=-1)
+        values[list(faults)] = errors[list(faults)] = np.nan
         return Scores(values, errors, faults)
 
     def _batches(self, procedures: Sequence[Procedure], measures: Sequence[Measure]) -> list[Batch]:

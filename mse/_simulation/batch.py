@@ -114,7 +114,7 @@ def _simulate(batch: Batch) -> Outcome:
     below = np.zeros((len(batch.procedures), batch.years))
     arrays = {"performance": performance, "below_limit": below, "events": events}
     arrays |= _shared_arrays(start, count, kept)
-    arrays["fit_draw"] = batch.model.fit_draw(start.stages.noise)[:count]
+    arrays["fit_draw"] = batch.model.distinct_draw(start.stages.noise)[:count]
     faults = {}
     for position, procedure in enumerate(batch.procedures):
         try:

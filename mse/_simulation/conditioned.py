@@ -147,10 +147,16 @@ class ConditionedModel:
     def _fit_size(self) -> int:
         return 0 if self.fit is None else len(next(iter(self.fit.draws.values())))
 
-    def fit_draw(self, noise: Noise) -> Array:
-        """Each replicate's row of the fit's draws, or else of the first file of draws; -1 if there is neither."""
+    def distinct_draw(self, noise: Noise) -> Array:
+        """Which draw of the fit each replicate takes, or else which row of a file of draws; -1 if there is neither.
+
+        A resampled fit repeats some draws, and those count as one. A fit of a single draw has no sampling error.
+        """
         if self.fit is not None:
-            return random_rows(noise, "posterior", self._fit_size)
+            sums = sum(np.nansum(draws.reshape(len(draws), -1), axis=1) for draws in self.fit.draws.values())
+            distinct, numbers = np.unique(sums, return_inverse=True)
+            if len(distinct) > 1:
+                return numbers[random_rows(noise, "posterior", self._fit_size)]
         files = [value for _, value in parameters_of(self.model) if isinstance(value, Draws)]
         return file_rows(files[0], noise) if files else np.full(len(noise.replicates), -1)
 
@@ -161,7 +167,7 @@ class ConditionedModel:
         values = {name: draw(name, value, noise) for name, value in parameters_of(self.model)}
         posterior: dict[str, Array] = {}
         if self.fit is not None:
-            rows = self.fit_draw(noise) if fit_rows is None else fit_rows
+            rows = random_rows(noise, "posterior", self._fit_size) if fit_rows is None else fit_rows
             posterior = {name: draws[rows] for name, draws in self.fit.draws.items()}
         values |= posterior
         model = with_values(self.model, values)

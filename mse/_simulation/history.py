@@ -89,3 +89,9 @@ def catch_before_cut(history: History, years: int = 3) -> float | None:
         return None
     earlier = {cut: float(catch[max(cut - 3, 0) : cut].mean()) for cut in range(1, len(catch) - years + 1)}
     return max((mean for cut, mean in earlier.items() if catch[cut:].max() <= mean / 10), default=None)
+
+
+def lacking_series(names: list[str], history: History | None) -> list[str]:
+    """Those of these auxiliary series for which the real data have no value."""
+    known = {} if history is None else history.auxiliary
+    return [name for name in names if np.isnan(known.get(name, np.nan)).all()]

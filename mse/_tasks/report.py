@@ -67,7 +67,9 @@ def _refuse_replaced(results: Results) -> None:
     except InputError:
         return
     with now:
-        if any(now._cube.attrs[name] != results._cube.attrs[name] for name in ("scenario", "seed", "hashes")):
+        if any(
+            now.dataset.attrs[name] != results.dataset.attrs[name] for name in ("scenario", "seed", "hashes")
+        ):
             raise InputError(
                 f"{results.path} now holds a later run than these results. Report that one, with "
                 "mse.report(folder), or give each run a folder of its own, with out=."

@@ -10,11 +10,8 @@ from .._results.contents import Label
 from .._results.text import printable
 from .._simulation.arrays import Array
 from .._simulation.performance.objectives import Objective
-from ._labels import label_points
-from ._looks import Look, shortened
-from ._style import ACCEPTABLE, BLUE, FAINT, INK, ORANGE, SMALL_KEY, axes, literal, scale
-
-_MOST_NAMES = 40
+from ._looks import GREY, Look, draw_key, draw_tag, shortened
+from ._style import ACCEPTABLE, BLUE, ORANGE, SMALL_KEY, axes, literal, scale
 
 
 def draw_frontier(
@@ -27,12 +24,13 @@ def draw_frontier(
     ax: Axes | None,
 ) -> Axes:
     """`front` has columns x, y and their errors; `own` has x and y by label; `objectives` are those on each axis."""
-    ax, (x, y, x_error, y_error) = axes(ax, (8, 5.5)), front.T
+    ax = axes(ax, (11, 5.5))
+    x, y, x_error, y_error = front.T
     scale(ax.xaxis, labels[0], 80)
     scale(ax.yaxis, labels[1], 50)
     ax.errorbar(x, y, y_error, x_error, "none", ecolor=BLUE, alpha=0.3, elinewidth=0.8)
     ax.plot(x, y, "o-", color=BLUE, markersize=3, linewidth=1.3, label="Frontier, with Monte Carlo errors")
-    ax.plot(*own.to_numpy().T, "s", color=FAINT, markersize=5, label="The scenario's procedures")
+    ax.plot(*own.to_numpy().T, "o", color=GREY, markersize=5, label="The scenario's procedures")
     if best is not None:
         ax.plot(
             x[best], y[best], "*", color=ORANGE, markersize=15, zorder=5, label="Best within the objectives"
@@ -45,12 +43,12 @@ def draw_frontier(
         ax.add_patch(
             Rectangle((left, bottom), *size, color=ACCEPTABLE, zorder=0, label="Acceptable on these axes")
         )
-    named = own.iloc[:_MOST_NAMES]
-    label_points(
-        ax, [Look(shortened(name), FAINT, INK, "s", "", 0) for name in named.index], *named.to_numpy().T
-    )
+    shown = [Look(shortened(name), GREY, str(number)) for number, name in enumerate(own.index, start=1)]
+    for look, point in zip(shown, own.to_numpy(), strict=True):
+        draw_tag(ax, look, *point)
+    draw_key(ax, shown)
     ax.legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2, **SMALL_KEY)
-    ax.set_title(printable(title), **literal(loc="left", pad=32))
+    ax.set_title(printable(title), **literal(title, loc="left", pad=32))
     return ax
 
 

@@ -1,60 +1,108 @@
-"""How each procedure looks, which is the same in every figure and in the page."""
+"""How each procedure looks, which is the same in every figure and in the pages."""
 
-import json
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.axes import Axes
 
-from .._results.results import Results
+from .._results.decision.shortlist import letters
+from .._results.results import Results, standing_of
+from .._results.text import printable
+from ._style import INK, literal
 
-# Okabe and Ito's colours, less their yellow, and three of Paul Tol's. All are safe for colour-blind readers.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#332288", "#56B4E9", "#882255", "#999933")
-MARKERS = "osD^v"
-UNFISHED = "#666666"
-_LONGEST_LABEL = 44
+CHOSEN = "X"
+"""The letter of a chosen procedure that has none of its own. Further ones take the letters after it in `COLOURS`."""
+COLOURS = {"A": "#0072B2", "B": "#00845F", "C": "#8455BE", "T": "#1E2430"}
+COLOURS |= {CHOSEN: "#B5367A", "Y": "#A66A00", "Z": "#2A7F93"}
+GREY = "#8A93A0"
+_LONGEST_LABEL = 52
+_KEY_ROWS = 34
+_KEY_LINE = 11.5
+"""The height of a line of the key, in points."""
 
 
 @dataclass(frozen=True)
 class Look:
-    """`curve` is shared by the procedures that a line joins: those that differ in one swept number."""
+    """A procedure's label, its colour, and the letter or number that stands for it."""
 
     label: str
     colour: str
-    ink: str
-    """The colour, dark enough for text. It tells whose a label is where points crowd."""
-    marker: str
-    curve: str
-    position: float
+    tag: str
+
+    @property
+    def lettered(self) -> bool:
+        return self.tag in COLOURS
+
+    @property
+    def name(self) -> str:
+        return f"{self.tag}  {self.label}"
 
 
-def looks(results: Results, places: Iterable[int] | None = None) -> list[Look]:
-    """A hue and a marker for each entry of the scenario, and a shade of it for each member of a sweep."""
-    families, found = results._texts("procedure_family"), []
-    rules = dict(zip(families, results._texts("procedure_description"), strict=True))
-    fishing = [family for family, rule in rules.items() if rule != "no_fishing()"]
-    sweeps, labels = results._texts("procedure_sweep"), results._texts("procedure_label")
-    for place in range(len(families)) if places is None else places:
-        family = families[place]
-        swept, turn = json.loads(sweeps[place]), fishing.index(family) if family in fishing else -1
-        members = families.count(family)
-        depth = families[:place].count(family) / (members - 1) - 0.5 if members > 1 else 0.0
-        colour = _shaded(PALETTE[turn % len(PALETTE)] if turn >= 0 else UNFISHED, depth)
-        along = next((key for key in reversed(swept) if type(swept[key]) in (int, float)), None)
-        others = {key: value for key, value in swept.items() if key != along}
-        curve, position = json.dumps([family, others]), swept.get(along, 0)
-        marker = MARKERS[turn % len(MARKERS)]
-        found.append(Look(shortened(labels[place]), colour, _shaded(colour, 0.65), marker, curve, position))
-    return found
+def looks(results: Results, rows: Sequence[int]) -> list[Look]:
+    """Letters and colours for the shortlist and today's management, and for others if only a few were chosen.
 
-
-def _shaded(colour: str, depth: float) -> str:
-    """Lighter for a negative depth, and darker for a positive one."""
-    return to_hex(tuple(np.array(to_rgb(colour)) * (1 - 0.6 * abs(depth)) + 0.6 * max(-depth, 0)))
+    The rest are grey, and are numbered in the scenario's order.
+    """
+    standing = standing_of(results)
+    tags = letters(standing)
+    numbers = {
+        row: str(number) for number, row in enumerate(sorted(set(range(len(standing.labels))) - set(tags)), 1)
+    }
+    chosen = [row for row in rows if row not in tags]
+    if len(chosen) <= 3 and len(rows) < len(standing.labels):
+        tags |= dict(zip(chosen, "XYZ", strict=False))
+    tags = numbers | tags
+    return [Look(shortened(standing.labels[row]), COLOURS.get(tags[row], GREY), tags[row]) for row in rows]
 
 
 def shortened(name: str) -> str:
     """A name that leaves room for the figure. Both ends stay, since either may tell it from another."""
     half = _LONGEST_LABEL // 2
     return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}"
+
+
+def draw_tag(ax: Axes, look: Look, x: float, y: float, offset: float = 0) -> None:
+    """A procedure's letter or number in a disc, at a point or `offset` points to its right."""
+    disc = {"boxstyle": "circle,pad=0.18", "facecolor": look.colour, "edgecolor": "white", "linewidth": 0.6}
+    ax.annotate(
+        look.tag,
+        (x, y),
+        (offset, 0),
+        textcoords="offset points",
+        ha="center",
+        va="center_baseline",
+        color="white",
+        size=10 if look.lettered else 7,
+        weight="bold",
+        bbox=disc,
+        zorder=7 if look.lettered else 6,
+    )
+
+
+def key_columns(shown: Sequence[Look]) -> list[list[Look]]:
+    """The key's entries, letters first, in as many columns as they need."""
+    ordered = sorted(shown, key=lambda look: (not look.lettered, len(look.tag), look.tag))
+    return [ordered[first : first + _KEY_ROWS] for first in range(0, len(ordered), _KEY_ROWS)]
+
+
+def key_size(shown: Sequence[Look]) -> tuple[float, float]:
+    """The width of one column of the key, and the key's height, in inches."""
+    longest = max((len(look.name) for look in shown), default=0)
+    return 0.25 + 0.066 * longest, min(len(shown), _KEY_ROWS) * _KEY_LINE / 72
+
+
+def draw_key(ax: Axes, shown: Sequence[Look], indent: float = 12) -> None:
+    """Say which procedure each letter and number is, `indent` points to the right of the axes."""
+    width = 72 * key_size(shown)[0]
+    for column, entries in enumerate(key_columns(shown)):
+        for line, look in enumerate(entries):
+            ax.annotate(
+                printable(look.name),
+                (1, 1),
+                (indent + column * width, -line * _KEY_LINE),
+                xycoords="axes fraction",
+                textcoords="offset points",
+                va="top",
+                gid="key",
+                **literal(look.name, size=8.5, color=look.colour if look.lettered else INK),
+            )

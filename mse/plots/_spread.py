@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from .._results.results import Results
+from .._results.results import Results, standing_of, summary_of
 from .._results.text import number
 from .._results.views import View
 from .._simulation.performance.objectives import POOL
@@ -25,20 +25,23 @@ def distribution(
     ax: Axes | None = None,
 ) -> Axes:
     """A statistic over futures: the median, a bar for half and a line for 90%. A chance has its error."""
-    view = View(results, operating_model)
-    places, label = view.places(procedures), view.label(statistic)
-    shown, rows = looks(results, places), np.arange(len(places))
-    ax, colours = axes(ax, (7, 1 + 0.3 * len(places)), grid="x"), [look.colour for look in shown]
+    view = View(summary_of(results), operating_model)
+    rows = view.rows(procedures)
+    label = view.label(statistic)
+    shown = looks(results, rows)
+    heights = np.arange(len(rows))
+    colours = [look.colour for look in shown]
+    ax = axes(ax, (7, 1 + 0.3 * len(rows)), grid="x")
     if label.unit == "probability":
-        middle, low, high = view.points(statistic)[:, places]
+        middle, low, high = view.points(statistic)[:, rows]
     else:
-        low, lower, middle, upper, high = view.spread(statistic)[:, places]
-        ax.hlines(rows, lower, upper, colors=colours, linewidth=6)
-    ax.hlines(rows, low, high, colors=colours, linewidth=1.2)
-    ax.scatter(middle, rows, s=22, color="white", edgecolors=colours, zorder=3)
-    name_ticks(ax.yaxis, [look.label for look in shown], size="small")
+        low, lower, middle, upper, high = view.spread(statistic)[:, rows]
+        ax.hlines(heights, lower, upper, colors=colours, linewidth=6)
+    ax.hlines(heights, low, high, colors=colours, linewidth=1.2)
+    ax.scatter(middle, heights, s=22, color="white", edgecolors=colours, zorder=3)
+    name_ticks(ax.yaxis, [look.name for look in shown], size="small")
     scale(ax.xaxis, label, 45)
-    ax.set_ylim(len(places) - 0.5, -0.5)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
     if not np.nan_to_num([*middle, *low, *high]).any():
         ax.set_xlim(-0.03, 1)
     return ax
@@ -52,27 +55,40 @@ def robustness(
     ax: Axes | None = None,
 ) -> Axes:
     """A statistic's mean (by default the risk) under each model. A cross marks where an objective is missed."""
-    view, statistic = View(results), statistic or results._headline[1]
-    places, label, models = view.places(procedures), view.label(statistic), results._models
-    means = np.array([results._table(model, statistic)["mean"] for model in models]).T[places]
-    ax = axes(ax, (3 + 0.9 * len(models), 2 + 0.3 * len(places)), grid=None)
+    standing = standing_of(results)
+    summary = standing.summary
+    statistic = statistic or summary.headline.risk
+    rows = standing.main.view.rows(procedures)
+    label = standing.main.view.label(statistic)
+    means = np.array([model.view.table(statistic).mean[rows] for model in standing.models]).T
+    ax = axes(ax, (3 + 0.9 * len(summary.models), 2 + 0.3 * len(rows)), grid=None)
     ax.imshow(-means if label.better == "higher" else means, cmap=_SHADES, aspect="auto")
-    missed = results._missed
-    for (row, column), mean in np.ndenumerate(means):
-        cell = models[column], results._procedures[places[row]]
-        text = "failed" if cell in results._failures else number(mean, label.unit) + " ×" * (cell in missed)
-        weight = "bold" if cell in missed else "normal"
-        ax.text(column, row, text, ha="center", va="center", size="small", color=INK, weight=weight)
-    name_ticks(ax.yaxis, [look.label for look in looks(results, places)], size="small")
+    for (line, column), mean in np.ndenumerate(means):
+        model = standing.models[column]
+        text = number(mean, label.unit)
+        passes = model.passes[rows[line]]
+        if not passes:
+            text = "failed" if model.failed[rows[line]] else f"{text} ×"
+        ax.text(
+            column,
+            line,
+            text,
+            ha="center",
+            va="center",
+            size="small",
+            color=INK,
+            weight="normal" if passes else "bold",
+        )
+    name_ticks(ax.yaxis, [look.name for look in looks(results, rows)], size="small")
     name_ticks(
         ax.xaxis,
-        [*map(shortened, results._texts("operating_model_label"))],
+        [*map(shortened, summary.texts("operating_model_label"))],
         size="small",
         rotation=30,
         ha="right",
         rotation_mode="anchor",
     )
-    ax.set_xlabel("Operating model" + " (× misses an objective)" * bool(results._objectives))
-    ax.set_title(wrapped(label.heading, 60), y=1, **literal(size="medium"))
+    ax.set_xlabel("Operating model (× misses an objective)" if summary.objectives else "Operating model")
+    ax.set_title(wrapped(label.heading, 60), y=1, **literal(label.heading, size="medium"))
     ax.spines[:].set_visible(False)
     return ax

@@ -1,10 +1,8 @@
 """Axes and text as all figures have them."""
 
 import textwrap
-from functools import cache
 from typing import Any
 
-from matplotlib import font_manager, rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -12,29 +10,20 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from .._errors import InputError
 from .._results.contents import Label
 from .._results.text import PERCENT_UNITS, printable
+from ._fonts import fonts_for
 
 INK, FAINT, GRID = "#222222", "#777777", "#E6E6E6"
 BLUE, ORANGE, ACCEPTABLE = "#0072B2", "#D55E00", "#E1F1EA"
 SMALL_KEY: dict[str, Any] = {"frameon": False, "fontsize": "x-small"}
-_OTHER_SCRIPTS = (
-    "Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS",
-)  # fmt: skip
 
 
-@cache
-def _fallback_fonts() -> list[str]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return [name for name in _OTHER_SCRIPTS if name in installed]
+def literal(text: str, **more: Any) -> dict[str, Any]:
+    """Settings under which a text is drawn as written: with no mathematics, and in any script."""
+    return {"parse_math": False, "usetex": False, "fontfamily": fonts_for(text), **more}
 
 
-def literal(**more: Any) -> dict[str, Any]:
-    """Text settings under which a name is drawn as written: no mathematics, and in any script."""
-    fonts = [*rcParams["font.family"], *_fallback_fonts()]
-    return {"parse_math": False, "usetex": False, "fontfamily": fonts, **more}
-
-
-def wrapped(text: str, width: int) -> str:
-    return textwrap.fill(printable(text), width, max_lines=4, placeholder="…")
+def wrapped(text: str, width: int, lines: int = 4) -> str:
+    return textwrap.fill(printable(text), width, max_lines=lines, placeholder="…")
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (8, 5), grid: Any = "both") -> Axes:
@@ -56,7 +45,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (8, 5), grid: Any = "both"
 
 def scale(axis: Axis, label: Label, width: int = 60) -> None:
     """Name an axis, and number it in the label's unit."""
-    axis.set_label_text(wrapped(label.heading, width), **literal())
+    axis.set_label_text(wrapped(label.heading, width), **literal(label.heading))
     number_axis(axis, label)
 
 
@@ -73,12 +62,14 @@ def by_year(ax: Axes, most: int = 5) -> None:
 
 
 def name_ticks(axis: Axis, names: list[str], **settings: Any) -> None:
-    axis.set_ticks(range(len(names)), [printable(name) for name in names], **literal(**settings))
+    axis.set_ticks(
+        range(len(names)), [printable(name) for name in names], **literal("".join(names), **settings)
+    )
     axis.set_tick_params(length=0)
 
 
 def say(ax: Axes, text: str) -> Axes:
     """Explain an empty panel."""
     place: dict[str, Any] = {"ha": "center", "va": "center", "transform": ax.transAxes}
-    ax.text(0.5, 0.5, wrapped(text, 40), **literal(color=FAINT, **place))
+    ax.text(0.5, 0.5, wrapped(text, 40), **literal(text, color=FAINT, **place))
     return ax

@@ -1,6 +1,7 @@
 """Figures over time: projections, the yearly risk, and the course of a season."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,19 +9,22 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from .._errors import InputError
-from .._results.contents import Label, place_of
-from .._results.results import Results
+from .._results.contents import Contents, Label, require_known
+from .._results.results import Results, summary_of
+from .._results.summary import MEDIAN
 from .._results.text import number
 from .._results.views import Fan, View
 from .._simulation.arrays import Array
 from .._simulation.calendar import MONTH_EDGES
 from .._simulation.performance.objectives import POOL
-from ._labels import label_ends
-from ._looks import looks
+from ._looks import draw_key, draw_tag, looks
 from ._style import FAINT, INK, axes, by_year, literal, say, scale, wrapped
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-SEASON_LABELS = {"catch": Label("Catch", "t a day", ""), "biomass": Label("Biomass", "t", "")}
+SEASON_LABELS = {
+    "catch": Label("Catch, averaged over each step and its closed days", "t a day", ""),
+    "biomass": Label("Biomass", "t", ""),
+}
 
 
 def projection(
@@ -35,14 +39,19 @@ def projection(
 
     `variable` is "depletion", "biomass", "catch" or "effort".
     """
-    view, place = View(results, operating_model), place_of("procedure", procedure, results._procedures)
-    label, look = view.series_label(variable), looks(results, [place])[0]
-    ax, past, future = axes(ax, grid="y"), view.past(variable), view.future(variable, place)
+    view = View(summary_of(results), operating_model)
+    require_known("procedure", procedure, view.summary.procedures)
+    rows = [view.summary.procedures.index(procedure)]
+    label = view.series_label(variable)
+    (look,) = looks(results, rows)
+    (future,) = view.futures(variable, rows)
+    past = view.past(variable)
+    ax = axes(ax, grid="y")
     ax.set_ylim(0, draw_fans(ax, view, variable, past, future, look.colour))
     by_year(ax)
     scale(ax.yaxis, label)
     ax.set_xlabel(years_heading(view))
-    ax.set_title(wrapped(look.label, 60), y=1, **literal(size="medium"))
+    ax.set_title(wrapped(look.label, 60), y=1, **literal(look.label, size="medium"))
     return ax
 
 
@@ -54,18 +63,19 @@ def draw_fans(ax: Axes, view: View, variable: str, past: Fan, future: Fan, colou
     """Draw past and future, and return the top of an axis that would hold them."""
     bands: list[tuple[Array, str]] = []
     singles: list[tuple[Array, str]] = []
-    for fan, own in ((past, FAINT), (joined(past, future), colour)):
+    for fan, own in ((past, FAINT), (future.after(past), colour)):
         for low, high in (fan.bands[[0, 4]], fan.bands[[1, 3]]):
             for run in np.ma.clump_unmasked(np.ma.masked_invalid(low + high)):
                 bands.append(
                     (np.vstack([np.c_[fan.years, low][run], np.c_[fan.years, high][run][::-1]]), own)
                 )
         singles += [(np.c_[fan.years, one], own) for one in fan.futures]
-        ax.add_line(Line2D(fan.years, fan.bands[2], color=own, linewidth=1.8))
+        ax.add_line(Line2D(fan.years, fan.bands[MEDIAN], color=own, linewidth=1.8))
     # One artist for each kind of thing is several times quicker than one for each thing.
     ax.add_collection(PolyCollection([b for b, _ in bands], fc=[c for _, c in bands], alpha=0.2, lw=0), False)
     ax.add_collection(LineCollection([s for s, _ in singles], colors=[c for _, c in singles], lw=0.5), False)
-    ends, limit = (past.years[0], future.years[-1]), view.cube.attrs["limit"] * (variable == "depletion")
+    ends = past.years[0], future.years[-1]
+    limit = view.summary.limit if variable == "depletion" else 0
     if limit:
         ax.add_collection(LineCollection([np.c_[ends, (limit, limit)]], colors=INK, lw=0.8, ls="--"), False)
     if np.isnan(future.bands).all():
@@ -74,15 +84,10 @@ def draw_fans(ax: Axes, view: View, variable: str, past: Fan, future: Fan, colou
     return float(1.08 * max(past.ceiling, future.ceiling, limit) or 1)
 
 
-def joined(past: Fan, future: Fan) -> Fan:
-    """The future, starting from the last year of the past."""
-    parts = zip(vars(past).values(), vars(future).values(), strict=True)
-    return Fan(*(np.concatenate([before[..., -1:], after], axis=-1) for before, after in parts))
-
-
-def risk_label(results: Results) -> Label:
-    limit = number(results._cube.attrs["limit"], "share")
-    return Label(f"Chance of being below {limit} of unfished", "probability", "lower")
+def risk_label(contents: Contents) -> Label:
+    return Label(
+        f"Chance of being below {number(contents.limit, 'share')} of unfished", "probability", "lower"
+    )
 
 
 def risk_by_year(
@@ -93,9 +98,9 @@ def risk_by_year(
     ax: Axes | None = None,
 ) -> Axes:
     """The chance, in each year, that the stock is below the limit."""
-    view = View(results, operating_model)
-    places = view.places(procedures)
-    ax = lines(ax, results, places, view.years, view.risks[places], risk_label(results))
+    view = View(summary_of(results), operating_model)
+    rows = view.rows(procedures)
+    ax = lines(ax, results, rows, view.years, view.risks[rows], risk_label(view.summary))
     top = max(ax.get_ylim()[1], 0.1)
     ax.set_ylim(-0.02 * top, top)
     by_year(ax)
@@ -111,13 +116,14 @@ def season(
     ax: Axes | None = None,
 ) -> Axes:
     """The mean course of a year: "catch" a day in each step, or "biomass" at its start."""
-    view = View(results, operating_model)
-    place_of("series within the year", variable, list(SEASON_LABELS))
+    view = View(summary_of(results), operating_model)
+    require_known("series within the year", variable, list(SEASON_LABELS))
     if view.season is None:
         raise InputError("Name an operating_model that has several steps in a year.")
-    places, values = view.places(procedures), getattr(view.season, variable)
+    rows = view.rows(procedures)
+    values = getattr(view.season, variable)
     days = view.season.starts if variable == "biomass" else view.season.spans
-    ax = lines(ax, results, places, days, values[places], SEASON_LABELS[variable])
+    ax = lines(ax, results, rows, days, values[rows], SEASON_LABELS[variable])
     first = max(day for day, _ in month_ticks() if day <= days[0])
     months = [(day, name) for day, name in month_ticks() if first <= day <= days[-1]]
     ax.set_xticks(*zip(*months[:: 1 if len(months) <= 8 else 2], strict=True))
@@ -132,12 +138,17 @@ def month_ticks() -> list[tuple[float, str]]:
     ]
 
 
-def lines(ax: Axes | None, results: Results, places: list[int], x: Array, y: Array, label: Label) -> Axes:
-    """A named line for each procedure. `y` is shaped (procedure, x)."""
-    ax, shown = axes(ax, (8, max(5, 0.15 * len(places))), grid="y"), looks(results, places)
-    for look, values in zip(shown, y, strict=True):
-        ax.plot(x, values, color=look.colour, linewidth=1.4, marker="o" if len(x) == 1 else "")
-    label_ends(ax, shown, x[-1], y[:, -1])
+def lines(ax: Axes | None, results: Results, rows: list[int], x: Array, y: Array, label: Label) -> Axes:
+    """A tagged line for each procedure. `y` is shaped (procedure, x)."""
+    ax = axes(ax, (11, 5), grid="y")
+    shown = looks(results, rows)
+    ranks = np.argsort(np.argsort(y[:, -1]))
+    for look, values, rank in zip(shown, y, ranks, strict=True):
+        style: dict[str, Any] = {"linewidth": 1.8, "zorder": 3} if look.lettered else {"linewidth": 0.7}
+        ax.plot(x, values, color=look.colour, marker="o" if len(x) == 1 else "", **style)
+        if np.isfinite(values[-1]):  # neighbours' tags are staggered, so that none hides the next
+            draw_tag(ax, look, x[-1], values[-1], offset=10 + 13 * (rank % 4))
+    draw_key(ax, shown, indent=64)
     scale(ax.yaxis, label, 45)
     ax.margins(x=0)
     return ax

@@ -4,13 +4,13 @@ import json
 import re
 
 import pytest
+from mse._report.answers import answers
+from mse._report.answers.phrases import marks
+from mse._report.standing import CAUTIOUS, FRAGILE, MISSES, ROBUST, SHORT, Standing
 from stocks import ABALONE, LIFE_HISTORY, NOISY, STEADY, rule, write_scenario
 
 import mse
-from mse._report.answers import answers
-from mse._report.answers.phrases import marks
 from mse._report.page import scoreboard_contents, templates
-from mse._report.standing import CAUTIOUS, FRAGILE, MISSES, ROBUST, SHORT, Standing
 
 SAFE = [{"statistic": "ever_below_limit", "at_most": 0.1}]
 EFFORTS = {f"e{effort}": rule("constant_effort", effort=effort) for effort in (50, 200, 380)}

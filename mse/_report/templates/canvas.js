@@ -1,14 +1,7 @@
-// Axes, marks and labels in SVG. Text only ever goes in through textContent.
+// Axes and marks in SVG. Text only ever goes in through textContent.
 "use strict";
 
 const known = (value) => value !== null && value !== undefined;
-const SHAPES = {
-  o: "M-5,0a5,5 0 1,0 10,0a5,5 0 1,0 -10,0",
-  s: "M-4.5,-4.5h9v9h-9z",
-  D: "M0,-6l6,6l-6,6l-6,-6z",
-  "^": "M0,-6l6,10.5h-12z",
-  v: "M0,6l6,-10.5h-12z",
-};
 
 function add(parent, tag, attributes = {}, text = "") {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -41,10 +34,6 @@ function wrapped(text, room) {
   return lines.length > 3 ? [...lines.slice(0, 2), fitted(lines.slice(2).join(" "), room)] : lines;
 }
 
-// A panel's heading is bold, and starts at its axis. Panels in one grid all leave room for the longest.
-const headingOf = (text, width) => wrapped(text, (width - 50) / 1.12);
-const rowsFor = (headings, width) => Math.max(...headings.map((text) => headingOf(text, width).length));
-
 // Limits that hold these values, with a little room.
 function span(values) {
   const present = values.filter(known);
@@ -58,20 +47,28 @@ function ticksOf(axis, count) {
   if (axis.ticks) return axis.ticks.filter(([value]) => (value - low) * (value - high) <= 0);
   const rough = Math.max((high - low) / Math.max(count, 2), axis.years ? 1 : 0), power = 10 ** Math.floor(Math.log10(rough));
   const step = [1, 2, 5, 10].find((multiple) => multiple * power >= rough) * power, ticks = [];
+  const scale = axis.percent ? 100 : 1;
+  const decimals = Math.min(Math.max(-Math.floor(Math.log10(step * scale) + 1e-9), 0), 20);
   for (let n = Math.ceil(low / step); n * step <= high + 1e-9 * step; n++) {
-    ticks.push([n * step, axis.years ? String(n * step) : shown(n * step + 0, axis)]);
+    const text = (n * step * scale + 0).toLocaleString("en", { maximumFractionDigits: decimals, useGrouping: !axis.years });
+    ticks.push([n * step, text + (axis.percent ? "%" : (axis.unit ?? ""))]);
   }
   return ticks;
 }
 
-// A plotting area. An axis has a span, and may have a title, fixed ticks, percent or years.
+// A plotting area. An axis has a span, and may have a title, fixed ticks, a unit for its ticks, percent or years.
 class Canvas {
-  constructor(parent, width, height, x, y, { right = 14, heading = "", rows = 1 } = {}) {
-    this.svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "img" });
-    const ups = ticksOf(y, height / 55), side = wrapped(y.title ?? "", height - 70);
-    this.left = 15 * side.length + widest(ups.map(([, text]) => text)) + 14;
+  constructor(parent, width, height, x, y, right = 16) {
+    this.svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "group" });
+    this.width = width;
+    this.discs = [];
+    const ups = ticksOf(y, height / 60);
+    const side = wrapped(y.title ?? "", height - 50);
     const below = wrapped(x.title ?? "", width - 20);
-    Object.assign(this, { right: width - right, top: heading ? 10 + 14 * rows : 10, bottom: height - 24 - 15 * below.length });
+    this.left = 15 * side.length + widest(ups.map(([, text]) => text)) + 12;
+    this.right = width - right;
+    this.top = 12;
+    this.bottom = height - 20 - 15 * below.length;
     this.x = (value) => this.left + ((value - x.span[0]) / (x.span[1] - x.span[0])) * (this.right - this.left);
     this.y = (value) => this.bottom - ((value - y.span[0]) / (y.span[1] - y.span[0])) * (this.bottom - this.top);
     // An inner svg clips what is drawn in it.
@@ -79,25 +76,22 @@ class Canvas {
     this.area = add(this.svg, "svg", { ...area, viewBox: Object.values(area).join(" ") });
     this.ground = add(this.area, "g");
     for (const [value, text] of ups) {
-      if (!y.ticks) this.line([x.span[0], x.span[1]], [value, value], { stroke: "#0000001a" });
+      if (!y.ticks) this.line(x.span, [value, value], { stroke: "#0000001a" });
       this.text(this.left - 6, this.y(value) + 4, text, { "text-anchor": "end", class: y.ticks ? "" : "faint" });
     }
-    let taken = -Infinity;
-    for (const [value, text] of ticksOf(x, (this.right - this.left) / (x.years ? 50 : 75))) {
+    let taken = 0;
+    for (const [value, text] of ticksOf(x, (this.right - this.left) / 90)) {
       if (this.x(value) - widthOf(text) / 2 < taken || this.x(value) + widthOf(text) / 2 > width) continue;
       taken = this.x(value) + widthOf(text) / 2 + 4;
-      this.line([value, value], y.span, { stroke: "#0000000f" });
       this.text(this.x(value), this.bottom + 15, text, { "text-anchor": "middle", class: "faint" });
     }
-    add(this.svg, "path", { d: `M${this.left},${this.top}V${this.bottom}H${this.right}`, fill: "none", stroke: "#888" });
     below.forEach((text, n) => {
       const middle = Math.min((this.left + this.right) / 2, width - widthOf(text) / 2 - 2);
-      this.text(middle, this.bottom + 33 + 15 * n, text, { "text-anchor": "middle" });
+      this.text(middle, this.bottom + 31 + 15 * n, text, { "text-anchor": "middle", class: "faint" });
     });
     side.forEach((text, n) => {
-      this.text(-(this.top + this.bottom) / 2, 12 + 15 * n, text, { "text-anchor": "middle", transform: "rotate(-90)" });
+      this.text(-(this.top + this.bottom) / 2, 12 + 15 * n, text, { "text-anchor": "middle", class: "faint", transform: "rotate(-90)" });
     });
-    headingOf(heading, width).forEach((text, n) => this.text(Math.min(this.left, 46), 16 + 14 * n, text, { "font-weight": 600 }));
   }
 
   text(x, y, text, style = {}) {
@@ -132,50 +126,45 @@ class Canvas {
     add(this.ground, "path", { d: `M${this.x(x0)},${this.y(y0)}H${this.x(x1)}V${this.y(y1)}H${this.x(x0)}z`, fill });
   }
 
-  marker(x, y, look, tip) {
-    const paint = look.fragile ? { fill: "white", stroke: look.colour, "stroke-width": 2 } : { fill: look.colour, stroke: "white" };
-    if (look.chosen) add(this.svg, "circle", { cx: this.x(x), cy: this.y(y), r: 12, fill: "#FFD92F", stroke: "#000", "stroke-width": 2 });
-    const style = { d: SHAPES[look.marker], class: "point", ...paint };
-    add(add(this.svg, "path", { ...style, transform: `translate(${this.x(x)},${this.y(y)})` }), "title", {}, tip);
+  // An option as its lettered disc, or else as a grey dot whose name shows when it is pointed at or has the focus.
+  marker(x, y, look, tip, hollow = false) {
+    const home = [this.x(x), this.y(y)];
+    const at = look.letter ? this.freePlace(home) : home;
+    if (at !== home) add(this.svg, "path", { d: `M${home}L${at}M${home}m-2,0a2,2 0 1,0 0,-0.1`, stroke: look.colour, fill: look.colour });
+    const group = add(this.svg, "g", { class: "point", transform: `translate(${at})`, tabindex: 0, role: "button", "data-point": look.row, "aria-label": tip.join(". ") });
+    add(group, "circle", { r: 11, fill: "transparent" });
+    if (look.chosen) add(group, "circle", { r: 14, fill: "none", stroke: look.colour });
+    const paint = hollow ? { fill: "white", stroke: look.colour } : { fill: look.colour, stroke: "white" };
+    add(group, "circle", { r: look.letter ? 11 : 4.5, "stroke-width": 1.5, ...paint });
+    if (look.letter) add(group, "text", { y: 4.5, class: "letter", style: `fill:${hollow ? look.colour : "white"}` }, look.letter);
+    this.interact(group, look, tip, at);
   }
 
-  leader(x0, y0, x1, y1, look) {
-    add(this.svg, "path", { d: `M${x0},${y0}L${x1},${y1}`, stroke: look.colour, "stroke-width": 0.8 });
+  // The nearest place at which a disc hides no other.
+  freePlace(home) {
+    const around = [0, 1, 2, 3, 4, 5, 6, 7].map((n) => [home[0] + 25 * Math.cos((n * Math.PI) / 4), home[1] + 25 * Math.sin((n * Math.PI) / 4)]);
+    const isFree = ([x, y]) => this.discs.every(([a, b]) => Math.hypot(x - a, y - b) > 21);
+    const at = [home, ...around.filter(([x, y]) => x > this.left && x < this.right && y > this.top && y < this.bottom)].find(isFree) ?? home;
+    this.discs.push(at);
+    return at;
   }
 
-  // Each name takes the nearest free place around its point. One with no room is left to the point's tip.
-  labelPoints(points) {
-    const anchors = points.map(({ x, y }) => [this.x(x), this.y(y)]), taken = anchors.map((at, n) => [...at, ...(points[n].look.chosen ? [14, 14] : [6, 6])]);
-    const angles = [35, 215, 325, 145, 0, 180, 270, 90, 295, 65, 245, 115, 345, 15, 195, 165].map((a) => (a * Math.PI) / 180);
-    const pushed = (part) => Math.max(-1, Math.min(1, 3 * part));
-    points.forEach(({ look }, n) => {
-      const [ax, ay] = anchors[n], w = (look.chosen ? 0.58 : 0.5) * widthOf(look.label) + 1, h = 7.5;
-      // At first, only places that are nearer to this point than to any other will do.
-      for (const [turn, reach] of [9, 21, 37, 21, 37, 56, 77, 104, 133, 170].entries()) {
-        for (const angle of angles) {
-          const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
-          const x = ax + reach * dx + pushed(dx) * w, y = ay + reach * dy + pushed(dy) * h;
-          if (x - w < this.left || x + w > this.right || y - h < this.top || y + h > this.bottom) continue;
-          if (taken.some(([tx, ty, tw, th]) => Math.abs(x - tx) < w + tw && Math.abs(y - ty) < h + th)) continue;
-          const gap = ([px, py]) => Math.hypot(Math.max(Math.abs(x - px) - w, 0), Math.max(Math.abs(y - py) - h, 0));
-          if (reach === 9 && anchors.filter((at) => gap(at) < 14).length > 1) continue;
-          if (turn < 3 && anchors.some((at) => gap(at) < gap(anchors[n]) - 0.1)) continue;
-          if (reach > 9) this.leader(ax + 5 * dx, ay + 5 * dy, ax + reach * dx, ay + reach * dy, look);
-          taken.push([x, y, w, h]);
-          return this.text(x, y + 4, look.label, { "text-anchor": "middle", class: "name", "font-weight": look.chosen ? 700 : 400, style: `fill:${look.ink}` });
-        }
-      }
-    });
-  }
-
-  // Names at the right-hand ends of lines, pushed apart.
-  labelEnds(ends, room) {
-    const sorted = ends.filter(({ y }) => known(y)).sort((a, b) => a.y - b.y), gap = 14;
-    let floor = this.bottom + gap;
-    sorted.forEach(({ y, look }, n) => {
-      floor = Math.max(Math.min(this.y(y), floor - gap), this.top + gap * (sorted.length - 1 - n));
-      this.leader(this.right + 2, this.y(y), this.right + 22, floor, look);
-      this.text(this.right + 25, floor + 4, fitted(look.label, room), { class: "name", style: `fill:${look.ink}` });
-    });
+  // Pointing at a node shows its tip, and a click or Enter chooses its option. The page supplies choose(row).
+  interact(node, look, tip, [x, y]) {
+    const hide = () => this.svg.querySelector(".tip")?.remove();
+    const reveal = () => {
+      hide();
+      const lines = tip.flatMap((line) => wrapped(line, this.width - 30));
+      const width = 1.08 * widest(lines) + 12;
+      const height = 15 * lines.length + 8;
+      const left = Math.max(0, Math.min(x - width / 2, this.width - width));
+      const box = add(this.svg, "g", { class: "tip", transform: `translate(${left},${y > height + 16 ? y - height - 16 : y + 16})` });
+      add(box, "rect", { width, height, rx: 4 });
+      lines.forEach((line, n) => add(box, "text", { x: 6, y: 16 + 15 * n }, line));
+    };
+    for (const event of ["pointerenter", "focus"]) node.addEventListener(event, reveal);
+    for (const event of ["pointerleave", "blur"]) node.addEventListener(event, hide);
+    node.addEventListener("click", () => choose(look.row));
+    node.addEventListener("keydown", ({ key }) => (key === "Enter" ? choose(look.row) : key === "Escape" && hide()));
   }
 }

@@ -1,51 +1,26 @@
-// The live page: sliders, the questions that they ask, and the kept options. Names that users type never leave it.
-const SLIDERS = JSON.parse(one("sliders").textContent), main = document.querySelector("main");
-const state = { procedure: SLIDERS.first, settings: {}, objectives: {}, weights: {} };
-let kept = JSON.parse(sessionStorage.getItem(location.search) ?? "[]");
-// `answered` is where the sliders stand, once that has an answer; null if it has none; undefined until that is known.
-let DATA, answered, version = 0, asking = false, keepWhenAnswered = false;
+// The live page. The state names a procedure, and each moved slider as "settings:KEY", "objectives:KEY" or "weights:KEY".
+// The server answers with everything that is drawn, and holds the kept options.
+const DEFAULTS = JSON.parse(one("defaults").textContent);
+const KINDS = ["settings", "objectives", "weights"];
+const main = document.querySelector("main");
+let DATA;
+let asking = false;
+let outdated = false;
+let slidersOf;
 
-function make(parent, tag, properties = {}) {
-  return parent.appendChild(Object.assign(document.createElement(tag), properties));
+function questionOf(state) {
+  const question = { procedure: state.procedure, axes: [state.x, state.y], settings: {}, objectives: {}, weights: {} };
+  for (const [key, value] of Object.entries(state)) {
+    const [kind, ...name] = key.split(":");
+    if (KINDS.includes(kind)) question[kind][name.join(":")] = value === "" ? null : Number(value);
+  }
+  return question;
 }
 
-// A slider and a box, which also takes values beyond the slider's ends. An empty box leaves an optional setting unset.
-function addSlider(parent, { key, label, hint, value, low, high, step, optional }, values) {
-  const part = make(parent, "div", { className: "slider" }), id = `${parent.id}-${key}`;
-  make(part, "label", { textContent: label, htmlFor: id });
-  const box = make(part, "input", { type: "number", id, step: "any", placeholder: optional ? "not set" : "" });
-  const range = make(part, "input", { type: "range", min: low, max: high, step, ariaLabel: `${label}, slider` });
-  make(part, "small", { textContent: hint });
-  const showValue = () => {
-    const now = key in values ? values[key] : value;
-    [box.value, range.value] = [known(now) ? Number(now.toPrecision(6)) : "", now ?? (low + high) / 2];
-    part.classList.toggle("unset", !known(now));
-  };
-  showValue();
-  const moved = () => {
-    if (box.value === "" && (!optional || box.validity.badInput)) {
-      showValue();
-      return say(`${label}: give a number.`, answered === null);
-    }
-    values[key] = box.value === "" ? null : Number(box.value);
-    part.classList.toggle("unset", box.value === "");
-    ask();
-  };
-  range.addEventListener("input", () => moved((box.value = range.value)));
-  box.addEventListener("change", () => moved((range.value = box.value)));
-}
-
-function addSliders() {
-  for (const id of ["settings", "more", "objectives", "weights"]) one(id).replaceChildren();
-  one("procedure").value = state.procedure;
-  for (const slider of SLIDERS.settings[state.procedure]) addSlider(one(slider.prominent ? "settings" : "more"), slider, state.settings);
-  for (const kind of ["objectives", "weights"]) for (const slider of SLIDERS[kind]) addSlider(one(kind), slider, state[kind]);
-}
-
-function startFrom(procedure, settings) {
-  Object.assign(state, { procedure, settings: { ...settings } });
-  addSliders();
-  ask();
+function post(path, body) {
+  return fetch(`${path}${location.search}`, { method: "POST", body: JSON.stringify(body) })
+    .then((response) => response.json())
+    .catch(() => ({ error: "The server does not answer. Run mse explore again, and open the address that it prints." }));
 }
 
 function say(message, stale = false) {
@@ -53,95 +28,123 @@ function say(message, stale = false) {
   main.classList.toggle("stale", stale);
 }
 
-// One request is under way at a time, so answers come in order. Moves made meanwhile are asked about as one.
-async function ask() {
-  version++;
-  answered = undefined;
+// One request is under way at a time, so answers come in order. Changes made meanwhile are asked about as one.
+async function render() {
+  outdated = true;
   main.ariaBusy = "true";
+  main.classList.remove("partial");
   if (asking) return;
   asking = true;
-  for (let asked = version, seen = false; ; ) {
-    const names = kept.map(({ name }) => name);
-    const question = { ...state, seen, kept: kept.map(({ procedure, settings }) => ({ procedure, settings })) };
-    const position = structuredClone({ procedure: state.procedure, settings: state.settings });
-    const answer = await fetch(`answer${location.search}`, { method: "POST", body: JSON.stringify(question) })
-      .then((response) => response.json())
-      .catch(() => ({ error: "The server does not answer. Is mse explore still running?" }));
-    if (answer.charts) show(answer, names);
-    if (asked === version) {
-      answered = answer.error ? null : position;
-      if (answer.error) say(answer.error, true);
-      if (keepWhenAnswered) keep();
-    }
-    seen = asked === version;
-    if (seen && !answer.pending) break;
-    asked = version;
+  for (let pending = false; outdated || pending; ) {
+    const seen = !outdated;
+    const state = readState();
+    outdated = false;
+    const answer = await post("answer", { ...questionOf(state), seen });
+    pending = answer.pending;
+    if (answer.controls && !outdated) showControls(answer.controls, state);
+    if (answer.charts) showAnswer(answer, state);
+    if (answer.error && !outdated) say(answer.error, true);
+    main.classList.toggle("partial", !outdated);
   }
   asking = false;
   main.ariaBusy = "false";
 }
 
-// The card and the table come from the report's own templates, which escape all text.
-function show(answer, names) {
-  DATA = answer.charts;
-  say(answer.failure && `The rule failed under another model: ${answer.failure}`);
-  one("card").innerHTML = answer.card;
-  if (answer.table) one("table").innerHTML = answer.table;
-  [...names, "On the sliders"].forEach((name, n) => {
-    DATA.looks[DATA.firstKept + n].label = name;
-    const heading = answer.table && document.querySelector(`#table tr[data-procedure="${DATA.firstKept + n}"] th`);
-    heading?.firstElementChild.after(`${name}: `);
-    if (n === names.length) heading?.parentNode.classList.add("chosen");
-  });
-  Object.assign(DATA.looks[DATA.live], { ink: "#000", chosen: true });
-  one("toml").value = names.map((name, n) => `[procedures.${JSON.stringify(name)}]\n${answer.tables[n]}`).join("\n");
-  redraw();
+// The parts come from the report's own templates, which escape all text.
+function showAnswer({ charts, parts, failure }, state) {
+  DATA = charts;
+  say(failure && `The rule failed under another model: ${failure}`);
+  for (const [name, html] of Object.entries(parts)) document.querySelector(`[data-part=${name}]`).innerHTML = html;
+  const choice = choiceOf(state, DATA.views[0], DATA.options.length - 1);
+  markOptions(choice);
+  scaleShortlist();
+  drawCharts(choice);
 }
 
-function redraw() {
-  if (!DATA) return;
-  const chosen = { view: DATA.views[0], x: one("x").selectedIndex, y: one("y").selectedIndex, intervals: one("intervals").checked };
-  drawCharts({ ...chosen, places: DATA.looks.map((_, place) => place) }, all("figure:not([data-own])"));
-  drawCharts({ ...chosen, places: [DATA.live], stock: "depletion", alone: true }, all("figure[data-own]"));
-}
-
-function listKept() {
-  sessionStorage.setItem(location.search, JSON.stringify(kept));
-  one("kept-ones").hidden = !kept.length;
+function showControls({ procedures, sliders, kept, toml }, state) {
+  one("procedure").replaceChildren(...Object.entries(procedures).map(([name, label]) => new Option(label, name)));
+  one("procedure").value = state.procedure;
+  if (slidersOf !== state.procedure) for (const id of [...KINDS, "more"]) one(id).replaceChildren();
+  slidersOf = state.procedure;
+  for (const kind of KINDS) for (const slider of sliders[kind]) showSlider(kind, slider);
   one("kept").replaceChildren();
-  for (const each of kept) {
-    const item = make(one("kept"), "li"), title = "Put these settings back on the sliders";
-    make(item, "button", { textContent: each.name, title, onclick: () => startFrom(each.procedure, each.settings) });
-    const onclick = () => ask(listKept((kept = kept.filter((other) => other !== each))));
-    make(item, "button", { textContent: "✕", ariaLabel: `Drop ${each.name}`, onclick });
+  for (const name of kept) {
+    const item = make(one("kept"), "li");
+    make(item, "button", { textContent: name, title: "Put these settings on the sliders", onclick: () => startFrom(name) });
+    make(item, "button", { textContent: "✕", ariaLabel: `Drop ${name}`, onclick: () => drop(name) });
   }
+  if (one("toml").value !== toml) one("copied").textContent = "";
+  one("toml").value = toml;
+  one("copying").hidden = !toml;
 }
 
-function keep() {
-  keepWhenAnswered = answered === undefined;
-  if (keepWhenAnswered) return;
-  const name = one("name").value.replace(/[\p{C}\p{Z}]+/gu, " ").trim();
-  if (!answered) return say("These settings give no answer, so they cannot be kept.", true);
-  if (!name || SLIDERS.families.includes(name) || kept.some((each) => each.name === name)) return say("Choose a name that is not yet taken.");
-  if (kept.length === SLIDERS.mostKept) return say(`Up to ${SLIDERS.mostKept} options can be kept. Drop one first.`);
-  kept.push({ name, ...answered });
-  one("name").value = "";
-  listKept();
-  ask();
+// A slider and a box, which also takes values beyond the slider's ends. An empty box leaves an optional setting unset.
+function showSlider(kind, slider) {
+  const id = `${kind}:${slider.key}`;
+  const part = one(id)?.parentNode ?? newSlider(kind, id, slider);
+  const [box, range] = all("input", part);
+  part.slider = slider;
+  part.classList.toggle("unset", !known(slider.value));
+  Object.assign(range, { min: slider.low, max: slider.high, step: slider.step, hidden: slider.low === slider.high });
+  range.value = slider.value ?? slider.in_force;
+  box.value = known(slider.value) ? Number(slider.value.toPrecision(6)) : "";
 }
 
-one("keep").addEventListener("submit", (event) => keep(event.preventDefault()));
+function newSlider(kind, id, { label, hint, optional, prominent }) {
+  const part = make(one(prominent ? kind : "more"), "div", { className: "slider" });
+  make(part, "label", { textContent: label, htmlFor: id });
+  const box = make(part, "input", { type: "number", id, step: "any", placeholder: optional ? "not set" : "", autocomplete: "off" });
+  const range = make(part, "input", { type: "range", ariaLabel: `${label}, slider`, autocomplete: "off" });
+  make(part, "small", { textContent: hint });
+  let dragging = false;
+  const moveTo = (value) => change({ [id]: value, ...(part.slider.replaces && value !== "" && { [`${kind}:${part.slider.replaces}`]: "" }) }, dragging);
+  range.addEventListener("input", () => {
+    box.value = range.value;
+    moveTo(range.value);
+    dragging = true;
+  });
+  range.addEventListener("change", () => (dragging = false));
+  box.addEventListener("change", () => (box.value === "" && (!optional || box.validity.badInput) ? show() : moveTo(box.value)));
+  return part;
+}
+
+function unmoved(...kinds) {
+  return Object.fromEntries(Object.keys(readState()).filter((key) => kinds.includes(key.split(":")[0])).map((key) => [key, null]));
+}
+
+function startFrom(procedure) {
+  change({ ...unmoved("settings"), procedure });
+}
+
+function choose(row) {
+  if (row < DATA.options.length - 1) startFrom(DATA.options[row].name);
+}
+
+async function drop(name) {
+  await post("drop", { name });
+  if (readState().procedure === name) startFrom(DEFAULTS.procedure);
+  else show();
+}
+
+one("keep").addEventListener("submit", async (event) => {
+  event.preventDefault();
+  main.ariaBusy = "true";
+  const { procedure, settings } = questionOf(readState());
+  const { error } = await post("keep", { procedure, settings, name: one("name").value });
+  if (!error) one("name").value = "";
+  await render();
+  if (error) say(error, main.classList.contains("stale"));
+});
 one("copy").addEventListener("click", () => {
   one("toml").select();
   const note = (text) => () => (one("copied").textContent = text);
   navigator.clipboard.writeText(one("toml").value).then(note("Copied."), note("Press Ctrl-C to copy it."));
 });
-one("reset").addEventListener("click", () => {
-  Object.assign(state, { objectives: {}, weights: {} });
-  startFrom(state.procedure, {});
+one("reset").addEventListener("click", () => change(unmoved(...KINDS)));
+one("procedure").addEventListener("change", () => startFrom(one("procedure").value));
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("[data-choose]");
+  if (button) choose(Number(button.dataset.choose));
 });
-one("procedure").addEventListener("change", () => startFrom(one("procedure").value, {}));
-for (const id of ["x", "y", "intervals"]) one(id).addEventListener("change", redraw);
-addEventListener("resize", redraw);
-listKept();
-startFrom(state.procedure, {});
+// Another tab may have kept or dropped an option.
+document.addEventListener("visibilitychange", () => document.hidden || show());

@@ -137,3 +137,5 @@ class Procedure:
     swept: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
     max_increase_above: float = 0.0
+    table: str = "{}"
+    """Its table for a scenario, with any swept and tuned values, as JSON."""

@@ -30,7 +30,7 @@ def _changes(catch: Array) -> Array:
 
 
 _ROUNDING = 1e-9
-"""Tolerance, so that rounding does not put a stock fished at exactly Fmsy over Fmsy or under Bmsy."""
+"""A relative difference that is only rounding error, as in a stock that is fished at exactly Fmsy."""
 
 
 with collecting() as _defined:
@@ -59,7 +59,8 @@ with collecting() as _defined:
     @statistic("Average weight discarded dead", unit="t a year", better="lower")
     def dead_discards(run: Trajectories) -> Array:
         """Yearly mean weight of what the managed fleet killed and did not land."""
-        return run.dead_discards.mean(axis=1)
+        discards = run.dead_discards.mean(axis=1)
+        return np.where(np.abs(discards) < _ROUNDING * run.catch.mean(axis=1), 0.0, discards)
 
     @statistic("Average length of landed fish", unit="cm", better="higher")
     def mean_length(run: Trajectories) -> Array:

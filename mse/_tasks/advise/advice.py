@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ..._data import absolute_file_key
-from ..._errors import InputError, warn
-from ..._results.contents import place_of
+from ..._errors import InputError, log, warn
+from ..._results.contents import require_known
 from ..._results.opening import open_results
-from ..._results.results import Results
+from ..._results.results import Results, summary_of
 from ..._scenario.candidates import refuse_mismatch
 from ..._scenario.loading import load
 from ..._scenario.source import ScenarioLike
@@ -92,7 +92,7 @@ def advise(
     Parameters
     ----------
     procedure
-        Its name in the scenario.
+        Its name in the scenario. By default, the only one or, with `results`, the first of their shortlist.
     data
         A table like the scenario's own, with newer years added: a file or a DataFrame.
     last_tac, last_effort
@@ -113,10 +113,13 @@ def advise(
     if not (is_number(coverage) and 0 < coverage <= 1):
         raise InputError(f"coverage must be above 0 and at most 1, not {coverage!r}.")
     loaded = load(scenario, overrides)
-    candidate, stock = loaded.candidate(procedure), loaded.stock(operating_model)
     tested = results if results is None or isinstance(results, Results) else open_results(results)
+    if procedure is None and tested is not None and len(loaded.candidates) > 1:
+        procedure = _first_choice(tested)
+    candidate = loaded.candidate(procedure)
+    stock = loaded.stock(operating_model)
     if tested is not None:
-        place_of("procedure", candidate.name, tested._procedures)
+        require_known("procedure", candidate.name, summary_of(tested).procedures)
         compare(loaded, candidate, tested)
     elif (loaded.folder(None) / "results.nc").is_file():
         with suppress(InputError), open_results(loaded.folder(None)) as own:
@@ -124,16 +127,16 @@ def advise(
     then = as_it_was(stock, tested)
     model, history, moving_baseline = real_data(loaded, stock, then, file)
     loaded.announce()
-    settled = with_tuned_value(loaded, candidate, tested)
-    refuse_mismatch(settled, model)
-    if all(rule.in_season for rule, _ in settled.rules):
-        raise InputError(f"'{settled.name}' decides within the season, so it has no advice for a whole year.")
-    for rule, _ in settled.rules:
+    applied = with_tuned_value(loaded, candidate, tested)
+    refuse_mismatch(applied, model)
+    if all(rule.in_season for rule, _ in applied.rules):
+        raise InputError(f"'{applied.name}' decides within the season, so it has no advice for a whole year.")
+    for rule, _ in applied.rules:
         if rule.in_season:
             warn(f"{rule.name} decides within the season. This is the advice of the yearly rules alone.")
 
     last_set = (None if value is None else float(value) for value in (last_tac, last_effort))
-    question = Question(settled, model, history, loaded.settings.seed, *last_set).with_newest_data()
+    question = Question(applied, model, history, loaded.settings.seed, *last_set).with_newest_data()
     decision = question.decide()
     refuse_doubtful_zero(loaded, stock, file, decision.indices)
     refuse_untested(question, decision, moving_baseline)
@@ -153,15 +156,27 @@ def advise(
         (_date(first_of(day)), first_of(days)) for day, days in advice.closures if first_of(days) > 0
     )
     comparison = None if tested is None else against_simulation(tested, question, decision.indices, coverage)
-    advised = (settled.name, question.year, *limits_of(advice), closures, decision.fell_back)
+    advised = (applied.name, question.year, *limits_of(advice), closures, decision.fell_back)
     return Advised(
         *advised,
-        settled.description,
+        applied.description,
         basis,
         _table(question.history),
         comparison,
         first_of(advice.min_length) or np.nan,
     )
+
+
+def _first_choice(results: Results) -> str:
+    shortlist = results.shortlist()
+    if not shortlist:
+        raise InputError(
+            f"The shortlist of {results.path} is empty: no procedure both meets the objectives and can be applied "
+            "to the data. To advise from one all the same, name it with --procedure."
+        )
+    first = next(iter(shortlist))
+    log.info(f"Advising from '{first}', the first of the shortlist. Name another with --procedure.")
+    return first
 
 
 def _date(day: float) -> str:

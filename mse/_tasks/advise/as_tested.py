@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..._errors import InputError, RunError, log, warn
-from ..._results.results import Results
+from ..._results.results import Results, summary_of
 from ..._running.conditioning import condition
 from ..._running.plan import TRIALS_PER_TUNING, expected_seconds
 from ..._running.scheduler import open_scheduler
@@ -18,7 +18,7 @@ from ..._simulation.management.rules import Procedure
 
 def last_tested_year(results: Results, model: str) -> int | None:
     """The last year of the data that a run gave this model, if it had any."""
-    if model not in results._models:
+    if model not in summary_of(results).models:
         return None
     observed = results.dataset["history_kind"].sel(operating_model=model).to_numpy() == "observed"
     return int(results.dataset["history_year"][observed][-1]) if observed.any() else None
@@ -26,10 +26,12 @@ def last_tested_year(results: Results, model: str) -> int | None:
 
 def compare(scenario: Scenario, candidate: Candidate, results: Results) -> None:
     """Warn of what has changed since the run. A tuned value would no longer hold, so that is refused."""
-    stored = results._stored("hashes")["plugins"]
+    stored = summary_of(results).stored("hashes")["plugins"]
     if edited := [name for name, now in scenario.catalogue.hashes.items() if stored.get(name, now) != now]:
         warn(f"{', '.join(edited)} has changed since the run, so this may not be the rule that was tested.")
-    then, now = (_bearing(text, candidate) for text in (results.dataset.attrs["scenario"], scenario.resolved))
+    then, now = (
+        _relevant_keys(text, candidate) for text in (results.dataset.attrs["scenario"], scenario.resolved)
+    )
     if changed := ", ".join(_differences(then, now)):
         said = f"{results.path} is of a scenario that differs from this one in {changed}"
         if candidate.tuning is not None:
@@ -47,7 +49,7 @@ def warn_of_newer_data(scenario: Scenario, model: str, results: Results) -> None
         )
 
 
-def _bearing(resolved: str, candidate: Candidate) -> dict[str, Any]:
+def _relevant_keys(resolved: str, candidate: Candidate) -> dict[str, Any]:
     """The keys of a scenario that bear on one procedure's test."""
     tables = tomllib.loads(resolved)
     own = {candidate.family: tables["procedures"].get(candidate.family)}
@@ -67,7 +69,9 @@ def with_tuned_value(scenario: Scenario, candidate: Candidate, results: Results 
     """The procedure with its tuned value, if it has one: that of the results, or else one found now."""
     if (aim := scenario.target(candidate)) is None:
         return candidate.procedure()
-    stored = {record["procedure"]: record for record in results._stored("tuning")} if results else {}
+    stored = (
+        {record["procedure"]: record for record in summary_of(results).stored("tuning")} if results else {}
+    )
     if (found := stored.get(candidate.name)) is None:
         log.info(f"Tuning '{candidate.name}' as the scenario asks.")
         with open_scheduler(expected_seconds(scenario, TRIALS_PER_TUNING), scenario.catalogue) as scheduler:
@@ -77,5 +81,5 @@ def with_tuned_value(scenario: Scenario, candidate: Candidate, results: Results 
         raise RunError(f"{found['warnings'][0]} Until then there is no advice.")
     for text in found["warnings"]:
         warn(text)
-    log.info(f"Tuned{' in the run' * bool(stored)}: {found['parameter']} = {found['value']:.5g}.")
+    log.info(f"{'Tuned in the run' if stored else 'Tuned'}: {found['parameter']} = {found['value']:.5g}.")
     return aim.procedure(found["value"])

@@ -6,14 +6,19 @@ import numpy as np
 
 from ..._errors import InputError, warn
 from ..._results.text import listed, number
+from ..._simulation.history import lacking_series
 from .decision import Decision, Question, first_of
 
 
 def refuse_untested(question: Question, decision: Decision, moving_baseline: bool) -> None:
     """Stop advice that needs a series which the data lack, or a baseline which slides with the data."""
-    lacking = [n for n in decision.auxiliary if np.isnan(question.history.auxiliary.get(n, np.nan)).all()]
+    lacking = lacking_series(decision.auxiliary, question.history)
     if lacking:
-        when = " A year's estimate is of the stock after that year's fishing." * ("estimated" in lacking[0])
+        when = (
+            " A year's estimate is of the stock after that year's fishing."
+            if "estimated" in lacking[0]
+            else ""
+        )
         raise InputError(
             f"'{question.procedure.name}' reads {listed(lacking)}, which the run simulated. Real advice needs "
             f"the real values: give --data a column called {', and one called '.join(lacking)}, or name your own "

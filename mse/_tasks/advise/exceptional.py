@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..._errors import log, warn
 from ..._results.pooling import Pool
-from ..._results.results import Results
+from ..._results.results import Results, summary_of
 from ..._results.text import number
 from ..._simulation.arrays import Array
 from ..._simulation.conditioned import ConditionedModel
@@ -22,8 +22,12 @@ def against_simulation(
 
     It is exceptional too if an index that the rules have `followed` was due, and is missing.
     """
-    model, history, procedure = question.model, question.history, question.procedure.name
-    new, rows, tail = history.years >= model.first_simulated_year, [], (1 - coverage) / 2
+    model = question.model
+    history = question.history
+    procedure = question.procedure.name
+    new = history.years >= model.first_simulated_year
+    tail = (1 - coverage) / 2
+    rows = []
     for name, series in [(None, history.managed_catch), *history.index.items()]:
         for year, observed, catch in zip(
             history.years[new], series[new], history.managed_catch[new], strict=True
@@ -38,13 +42,12 @@ def against_simulation(
                         f"Exceptional circumstances: '{procedure}' was tested with {name} in {year}, which is missing."
                     )
                 continue
-            pool, slack = _simulated(results, procedure, name, year), 1e-9 if name else CATCH_SLACK
+            slack = 1e-9 if name else CATCH_SLACK
             scale = _rescaling(results, model, name) if name else 1.0
-            low, high = (
-                scale * pool.quantile(tail) * (1 - slack),
-                scale * pool.quantile(1 - tail) * (1 + slack),
-            )
-            label, outside = name or "catch", not low <= observed <= high
+            quantiles = _simulated(results, procedure, name, year).quantiles([tail, 1 - tail])[0]
+            low, high = scale * quantiles * (1 - slack, 1 + slack)
+            label = name or "catch"
+            outside = not low <= observed <= high
             rows.append((year, label, observed, low, high, outside))
             if np.isnan(low):
                 warn(f"Exceptional circumstances: the results hold no simulated {label} for {year}.")
@@ -76,12 +79,12 @@ def _simulated(results: Results, procedure: str, index: str | None, year: int) -
         try:
             if year in own["history_year"]:
                 past = own["history_index"].sel(index=index) if index else own["history_catch"]
-                return past.sel(history_year=year).to_numpy()
+                return past.sel(history_year=year).to_numpy().astype(float)
             fleet = own["managed_fleet"].item()
             future = own["simulated_index"].sel(index=index) if index else own["catch"].sel(fleet=fleet)
-            return future.sel(year=year).to_numpy()
+            return future.sel(year=year).to_numpy().astype(float)
         except KeyError:
             return np.full(cube.sizes["replicate"], np.nan)
 
-    weights = results._reference_weights
+    weights = summary_of(results).reference_weights
     return Pool([column(model) for model in weights], list(weights.values()))

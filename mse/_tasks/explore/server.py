@@ -42,17 +42,18 @@ class LivePage:
             raise InputError(
                 f"Port {port} cannot be used ({error.strerror}). Choose another, or leave it out."
             ) from None
-        self._port, self._token = self._sockets[0].getsockname()[1], secrets.token_urlsafe(24)
+        self._port = self._sockets[0].getsockname()[1]
+        self._token = secrets.token_urlsafe(24)
         self.url = f"http://{_HOST}:{self._port}/?token={self._token}"
         self._closed: Future[None] = Future()
         self._thread: threading.Thread | None = None
 
     def _start(self, session: Session) -> None:
-        """In a thread of its own, since a notebook's already runs an event loop."""
+        """Serve in a thread of its own, since a notebook's thread already runs an event loop."""
 
         async def serve() -> None:
             own = {"session": session, "token": self._token, "port": self._port}
-            routes = [("/", _Page, own), ("/answer", _Answer, own)]
+            routes = [("/", _Page, own), ("/(answer|keep|drop)", _Request, own)]
             # The usual log would print the token.
             server = HTTPServer(Application(routes, log_function=lambda _: None), max_body_size=100_000)  # type: ignore[arg-type]
             server.add_sockets(self._sockets)
@@ -92,10 +93,11 @@ class LivePage:
 
 class _Guarded(RequestHandler):
     def initialize(self, session: Session, token: str, port: int) -> None:
-        self.session, self.token = session, token
-        self.hosts = {
-            f"{name}{end}" for name in (_HOST, "localhost") for end in (f":{port}", *[""] * (port == 80))
-        }
+        self.session = session
+        self.token = token
+        self.hosts = {f"{name}:{port}" for name in (_HOST, "localhost")}
+        if port == 80:
+            self.hosts |= {_HOST, "localhost"}
 
     def set_default_headers(self) -> None:
         for name, value in _HEADERS.items():
@@ -103,21 +105,18 @@ class _Guarded(RequestHandler):
 
     def prepare(self) -> None:
         """Another site in the same browser can reach loopback, but not with our Host, Origin and token."""
-        headers, given = self.request.headers, self.get_query_argument("token", "")
+        headers = self.request.headers
+        given = self.get_query_argument("token", "")
         ours = f"http://{headers.get('Host')}"
         known = headers.get("Host") in self.hosts and headers.get("Origin", ours) == ours
         if not (known and hmac.compare_digest(given.encode(), self.token.encode())):
             raise HTTPError(403)
 
     def write_error(self, status_code: int, **kwargs: Any) -> None:
-        refused = "Open the whole address that mse explore printed."
-        self.finish(
-            {
-                "error": refused
-                if status_code == 403
-                else f"The server could not answer (error {status_code})."
-            }
-        )
+        text = f"The server could not answer (error {status_code})."
+        if status_code == 403:
+            text = "This address is out of date, or not whole. Open the one that mse explore printed last."
+        self.finish(text if self.request.method == "GET" else {"error": text})
 
 
 class _Page(_Guarded):
@@ -125,8 +124,8 @@ class _Page(_Guarded):
         self.write(self.session.page())
 
 
-class _Answer(_Guarded):
-    def post(self) -> None:
+class _Request(_Guarded):
+    def post(self, action: str) -> None:
         try:
             asked = json.loads(self.request.body)
         except (ValueError, RecursionError):
@@ -134,6 +133,6 @@ class _Answer(_Guarded):
         if not isinstance(asked, dict):
             raise HTTPError(400)
         try:
-            self.write(self.session.answer(asked))
+            self.write(getattr(self.session, action)(asked))
         except (InputError, RunError) as error:
             self.write({"error": str(error)})

@@ -1,27 +1,42 @@
 """What the live page lets its user move, and the procedure that a position of the sliders stands for."""
 
 import math
+import re
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
-import tomli_w
+import numpy as np
 
 from ..._errors import InputError, suggest
 from ..._results.text import PERCENT_UNITS
 from ..._results.views import View
-from ..._scenario.candidates import Candidate
+from ..._running.manifest import Manifest
+from ..._scenario.candidates import Candidate, refuse_mismatch
 from ..._scenario.plugins.signatures import settings_of
 from ..._scenario.schema import ProcedureTable
-from ..._simulation.fishery import StatusQuo
+from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.parameters import About
 
 _STEPS = 100
+_PROMINENT = 3
+"""How many settings are shown at once, if the scenario states fewer."""
 
 
 @dataclass(frozen=True)
 class Slider:
-    """`value` is `None` for a setting that is left unset, which only an `optional` one can be."""
+    """One number that can be moved. It has only a box if `low` equals `high`.
+
+    Attributes
+    ----------
+    value
+        `None` for a setting that is left unset, which only an `optional` one can be.
+    in_force
+        Where the slider of an unset setting stands: the value that comes nearest to leaving it unset.
+    replaces
+        The key of a setting that must be unset if this one is set.
+    """
 
     key: str
     label: str
@@ -32,23 +47,67 @@ class Slider:
     step: float
     optional: bool = False
     prominent: bool = True
+    in_force: float | None = None
+    replaces: str | None = None
 
 
 def _slider(
-    key: str, label: str, about: About, value: float | None, top: float, whole: bool = False
+    key: str, label: str, hint: str, value: float | None, low: float, high: float, whole: bool = False
 ) -> Slider:
-    """It runs to about `top`, within the setting's bounds and in round steps."""
-    floor = next((bound for bound in (about.at_least, about.above) if bound is not None), None)
-    ceiling = next((bound for bound in (about.at_most, about.below) if bound is not None), math.inf)
-    negative = (value or 0) < 0 or ceiling <= 0
-    least = floor if floor is not None else min(ceiling, 0) - top if negative else 0
-    top = min(max(top, least + top / 2), ceiling)
-    rough = (top - least) / _STEPS
-    step = 1.0 if whole else float(f"{10 ** math.floor(math.log10(2 * rough)):.0e}")
-    low = (math.floor(least / step + 1e-9) + (about.above is not None)) * step
-    high = (math.ceil(top / step - 1e-9) - (top == about.below)) * step
-    hint = about.description + f" ({about.unit})" * bool(about.unit)
-    return Slider(key, label, hint, value, round(low, 12), round(high, 12), step)
+    """A slider that holds `value` and about this range, in round steps."""
+    if value is not None:
+        low, high = min(low, value), max(high, value)
+    if low == high:
+        return Slider(key, label, hint, value, low, high, 1)
+    step = 1.0 if whole else 10.0 ** math.floor(math.log10(2 * (high - low) / _STEPS))
+    low = round(math.floor(low / step + 1e-9) * step, 12)
+    high = round(math.ceil(high / step - 1e-9) * step, 12)
+    return Slider(key, label, hint, value, low, high, step)
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """A numeric setting of the procedure's rule at position `rule`, or of the procedure itself if that is `None`."""
+
+    rule: int | None
+    name: str
+    about: About
+    whole: bool
+    value: float | None
+    default: float | None
+
+    @property
+    def key(self) -> str:
+        return self.name if self.rule is None else f"{self.rule + 1}.{self.name}"
+
+    def scale(self, model: ConditionedModel) -> float:
+        """What the setting's range is a multiple of."""
+        quo = model.status_quo
+        index = quo.index[model.fishery.indices[0]]
+        scales = {
+            "catch": quo.catch,
+            "effort": quo.effort,
+            "index": index,
+            "longest": model.fishery.longest or 0,
+        }
+        scales["catch_per_index"] = quo.catch / index if index else 0
+        return float(np.nan_to_num(scales[self.about.relative_to])) if self.about.relative_to else 1.0
+
+    def range(self, model: ConditionedModel) -> tuple[float, float]:
+        """The range that the rule states, or else one around the value. It is empty if nothing suggests one."""
+        about = self.about
+        if about.range is not None:
+            return about.range[0] * self.scale(model), about.range[1] * self.scale(model)
+        floor = about.at_least if about.above is None else about.above
+        ceiling = about.at_most if about.below is None else about.below
+        usual = abs(self.value or 0) or (model.status_quo.catch if about.unit == "t" else 0)
+        if not usual and self.value is None and ceiling is None:
+            return 0, 0
+        reach = 3 * (usual or 1)
+        signed = (self.value or 0) < 0 or ceiling == 0 or re.search("slope|trend|change", self.name)
+        if floor is None:
+            floor = -reach if signed else 1 if self.whole and self.value else 0
+        return floor, max(reach, floor + reach / 2) if ceiling is None else min(ceiling, max(reach, 1))
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -59,132 +118,191 @@ def _parts(annotation: Any) -> Iterator[Any]:
             yield from _parts(part)
 
 
+def _numeric(rule: int | None, name: str, annotation: Any, value: Any, default: Any) -> _Setting | None:
+    """The setting, if it is a finite number or an unset one."""
+    parts = list(_parts(annotation))
+    is_number = (int in parts or float in parts) if value is None else type(value) in (int, float)
+    if not is_number or not math.isfinite(value or 0):
+        return None
+    about = next((part for part in parts if isinstance(part, About)), About(""))
+    # With no annotation, a default such as `years=4` is a count, and `multiple=1` is not.
+    is_count = (int in parts and float not in parts) or (
+        float not in parts and type(default) is int and default > 1
+    )
+    return _Setting(rule, name, about, is_count, value, default)
+
+
 class Adjustable:
-    """One of a scenario's procedures, whose numeric settings can be changed. A tuned one starts where it was tuned."""
+    """A procedure whose numeric settings can be changed."""
 
-    def __init__(self, candidate: Candidate, tuned: Mapping[str, float], status_quo: StatusQuo) -> None:
-        self.candidate, self.status_quo = candidate, status_quo
-        own, rules = candidate.own_keys, candidate.rules()
-        # A label was written for the old settings.
-        table = {
-            k: v
-            for k, v in {**candidate.table, **tuned}.items()
-            if k not in own or k not in ("tune", "label")
-        }
-        for name in [name for name in table if name not in own]:
-            candidate.owner(name, rules)[1][name] = table.pop(name)
-        self._rules = rules
-        self._own = {name: value for name, value in table.items() if name != "rule"}
-        self._places: dict[str, tuple[int | None, str]] = {}
-        self.sliders = [slider for slider in self._sliders() if slider is not None]
+    def __init__(self, candidate: Candidate, manifest: Manifest) -> None:
+        self.candidate = candidate
+        self._model = manifest.scenario.stock(None).conditioned
+        self._rules = candidate.rules()
+        own_keys = candidate.own_keys
+        self._own = {}
+        for name, value in candidate.table.items():
+            if name not in own_keys:
+                candidate.owner(name, self._rules)[1][name] = value
+            elif name not in ("rule", "tune", "label"):  # a label was written for the old settings
+                self._own[name] = value
+        self._settings = {setting.key: setting for setting in self._numeric_settings() if setting}
 
-    def _sliders(self) -> Iterator[Slider | None]:
-        stated = any(type(value) in (int, float) for _, given in self._rules for value in given.values())
-        for place, (rule, given) in enumerate(self._rules):
+    def _numeric_settings(self) -> Iterator[_Setting | None]:
+        for position, (rule, given) in enumerate(self._rules):
             for name, (annotation, default) in settings_of(rule.function).items():
-                owner = f"{rule.name.replace('_', ' ')}: " * (len(self._rules) > 1)
-                prominent = name in given or (not stated and (default is not None or name == "multiple"))
-                yield self._of(place, name, owner, annotation, given.get(name, default), default, prominent)
+                yield _numeric(position, name, annotation, given.get(name, default), default)
         for name, field in ProcedureTable.model_fields.items():
             if name in self.candidate.own_keys and name not in ("rule", "label", "tune"):
-                value = self._own.get(name, field.default)
-                yield self._of(
-                    None, name, "", field.rebuild_annotation(), value, field.default, name in self._own
+                yield _numeric(
+                    None, name, field.rebuild_annotation(), self._own.get(name, field.default), field.default
                 )
 
-    def _of(
-        self,
-        place: int | None,
-        name: str,
-        owner: str,
-        annotation: Any,
-        value: Any,
-        default: Any,
-        prominent: bool,
-    ) -> Slider | None:
-        parts = list(_parts(annotation))
-        numeric = (
-            any(part in (int, float) for part in parts) if value is None else type(value) in (int, float)
-        )
-        if not numeric or not math.isfinite(value or 0):
-            return None
-        about = next((part for part in parts if isinstance(part, About)), About(""))
-        whole = float not in parts and (int in parts or type(value) is int)
-        whole = whole or (not about.description and type(default) is int and type(value) is int)
-        quo = self.status_quo
-        usual = {"t": quo.tac, "the model's unit": quo.effort, "days": 40}.get(about.unit, 0) or (
-            2 if whole else 1
-        )
-        top = 3 * max(abs(value or 0), usual if about.unit or whole or not value else 0)
-        top = 1 if about.at_most == 1 or about.below == 1 else top
-        key = name if place is None else f"{place + 1}.{name}"
-        self._places[key] = place, name
-        label = (owner + name.replace("_", " ")).capitalize().replace("Tac", "TAC").replace(" tac", " TAC")
-        slider = _slider(key, label, about, value, top, whole)
-        return replace(slider, optional=default is None, prominent=prominent)
-
-    def table(self, settings: Mapping[str, float | None]) -> dict[str, Any]:
-        """The procedure's table with these sliders moved. A setting at its default is not written."""
-        own, rules = dict(self._own), [dict(given) for _, given in self._rules]
-        starts = {slider.key: slider.value for slider in self.sliders}
-        for key, value in settings.items():
-            if key not in starts:
-                raise InputError(f"{self.candidate.name} has no setting '{key}'. {suggest(key, starts)}")
-            place, name = self._places[key]
-            target = own if place is None else rules[place]
+    def at(self, moved: Mapping[str, float | None]) -> Candidate:
+        """The procedure with these sliders moved. A setting that is back at its start is written as it was."""
+        own = dict(self._own)
+        rules = [dict(given) for _, given in self._rules]
+        for key, value in moved.items():
+            if key not in self._settings:
+                raise InputError(
+                    f"{self.candidate.name} has no setting '{key}'. {suggest(key, self._settings)}"
+                )
+            setting = self._settings[key]
+            table = own if setting.rule is None else rules[setting.rule]
             if value is None:
-                target.pop(name, None)
-            elif value != starts[key]:
-                target[name] = int(value) if float(value).is_integer() else value
+                table.pop(setting.name, None)
+            elif value != setting.value:
+                table[setting.name] = int(value) if float(value).is_integer() else value
         entries = [{"rule": rule, **given} for (rule, _), given in zip(self._rules, rules, strict=True)]
-        return (entries[0] if len(entries) == 1 else {"rule": entries}) | own
-
-    def at(self, settings: Mapping[str, float | None]) -> Candidate:
-        return replace(self.candidate, swept={}, table=self.table(settings))
-
-    def toml(self, settings: Mapping[str, float | None]) -> str:
-        """The lines that go under `[procedures.NAME]`."""
-        return "".join(f"{key} = {_inline(value)}\n" for key, value in self.table(settings).items())
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        pairs = (
-            f"{tomli_w.dumps({key: 0}).removesuffix(' = 0' + chr(10))} = {_inline(v)}"
-            for key, v in value.items()
+        return replace(
+            self.candidate, swept={}, table=(entries[0] if len(entries) == 1 else {"rule": entries}) | own
         )
-        return f"{{ {', '.join(pairs)} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    return tomli_w.dumps({"v": getattr(value, "name", value)}).removeprefix("v = ").strip()
+
+    def _accepts(self, moved: Mapping[str, float | None]) -> bool:
+        try:
+            refuse_mismatch(self.at(moved).procedure(), self._model)
+        except InputError:
+            return False
+        return True
+
+    def sliders(self, moved: Mapping[str, float | None]) -> list[Slider]:
+        """The sliders in this position. Each spans only values that are accepted beside the others."""
+        values = {key: moved.get(key, setting.value) for key, setting in self._settings.items()}
+        stated = {
+            key
+            for key, each in self._settings.items()
+            if each.name in (self._own if each.rule is None else self._rules[each.rule][1])
+        }
+        of_rules = [
+            key
+            for key, each in self._settings.items()
+            if each.rule is not None and (each.value is not None or each.name == "multiple")
+        ]
+        prominent = stated | set(list(dict.fromkeys([*stated, *of_rules]))[:_PROMINENT])
+        return [
+            replace(self._narrowed(self._slider(setting, values), values), prominent=key in prominent)
+            for key, setting in self._settings.items()
+        ]
+
+    def _slider(self, setting: _Setting, values: Mapping[str, float | None]) -> Slider:
+        label = setting.name.replace("_", " ")
+        if setting.rule is not None and len(self._rules) > 1:
+            label = f"{self._rules[setting.rule][0].name.replace('_', ' ')}: {label}"
+        label = re.sub(r"(?i)\btac\b", "TAC", label.capitalize())
+        about = setting.about
+        unit = self._model.fishery.effort_unit if about.relative_to == "effort" else about.unit
+        hint = f"{about.description} ({unit})" if unit else about.description
+        slider = _slider(
+            setting.key, label, hint, values[setting.key], *setting.range(self._model), setting.whole
+        )
+        return replace(
+            slider, optional=setting.default is None, in_force=self._in_force(setting, values, slider.high)
+        )
+
+    def _in_force(self, setting: _Setting, values: Mapping[str, float | None], highest: float) -> float:
+        """An unset level is the status quo's, times any multiple; and the other way about. An unset limit is none."""
+        siblings = {each.name: each for each in self._settings.values() if each.rule == setting.rule}
+        if setting.name in ("tac", "effort"):
+            multiple = values[siblings["multiple"].key] if "multiple" in siblings else None
+            return setting.scale(self._model) * (1 if multiple is None else multiple)
+        if setting.name == "multiple":
+            for level in (siblings[name] for name in ("tac", "effort") if name in siblings):
+                if (value := values[level.key]) is not None:
+                    return value / (level.scale(self._model) or 1)
+            return 1.0
+        return highest
+
+    def _narrowed(self, slider: Slider, values: Mapping[str, float | None]) -> Slider:
+        """The slider without the values that would be refused, and with any setting that it must unset."""
+        start = slider.in_force if slider.value is None else slider.value
+        assert start is not None
+        others = dict(values)
+        if slider.value is None and not self._accepts(others | {slider.key: start}):
+            rivals = [
+                key
+                for key, each in self._settings.items()
+                if each.default is None and values[key] is not None
+            ]
+            rival = next(
+                (key for key in rivals if self._accepts(others | {slider.key: start, key: None})), None
+            )
+            if rival is None:
+                return replace(slider, low=start, high=start)
+            slider = replace(slider, replaces=rival)
+            others[rival] = None
+
+        def last_accepted(end: float) -> float:
+            """The step nearest to `end` that is accepted, if those between it and the start are."""
+            if self._accepts(others | {slider.key: end}):
+                return end
+            inwards = math.copysign(slider.step, start - end)
+            steps = [
+                round(end + inwards * count, 12)
+                for count in range(int(abs(start - end) / slider.step + 1e-9) + 1)
+            ]
+            first = bisect_left(steps, True, key=lambda value: self._accepts(others | {slider.key: value}))
+            return steps[first] if first < len(steps) else start
+
+        return replace(slider, low=last_accepted(slider.low), high=last_accepted(slider.high))
 
 
 def objective_sliders(view: View) -> list[Slider]:
-    """One for each bound, under the key `1.at_most`."""
+    """A slider for each bound, under a key such as `1.at_most`."""
     sliders = []
-    for number, aim in enumerate(view.results._objectives, start=1):
-        label = view.label(aim.statistic, aim.measure)
-        values = [
-            abs(value)
-            for value in view.points(aim.statistic, aim.measure)[0].tolist()
-            if math.isfinite(value)
-        ]
+    for number, objective in enumerate(view.summary.objectives, start=1):
+        label = view.label(objective.statistic, objective.measure)
+        values = view.points(objective.statistic, objective.measure)[0]
+        is_share = label.unit in PERCENT_UNITS
         for side in ("at_least", "at_most"):
-            if (bound := getattr(aim, side)) is not None:
-                share = label.unit in PERCENT_UNITS
-                top = 1 if share and bound <= 1 else 1.5 * max([*values, abs(bound)]) or 1
-                words = f"{label.text}: {side.replace('_', ' ')}"
-                about = About("as a share: 0.1 is 10%" if share else label.unit)
-                sliders.append(_slider(f"{number}.{side}", words, about, bound, top))
+            if (bound := getattr(objective, side)) is not None:
+                high = (
+                    1
+                    if is_share and bound <= 1
+                    else 1.5 * np.abs([*values[np.isfinite(values)], bound]).max() or 1
+                )
+                low = 0.0
+                if objective.at_least is not None and objective.at_most is not None:  # the two must not cross
+                    middle = (objective.at_least + objective.at_most) / 2
+                    low, high = (low, middle) if side == "at_least" else (middle, high)
+                hint = "as a share: 0.1 is 10%" if is_share else label.unit
+                sliders.append(
+                    _slider(
+                        f"{number}.{side}",
+                        f"{label.text}: {side.replace('_', ' ')}",
+                        hint,
+                        bound,
+                        low,
+                        float(high),
+                    )
+                )
     return sliders
 
 
 def weight_sliders(view: View) -> list[Slider]:
-    """One for each model, under its name. A robustness model starts at 0."""
-    results, weights = view.results, view.results._reference_weights
-    top = 3 * max(weights.values())
-    labels, notes = results._texts("operating_model_label"), results._texts("note")
+    """A slider for each model, under its name. A robustness model starts at 0."""
+    notes = view.summary.by_label("note")
+    high = 3 * max(view.weights.values())
     return [
-        _slider(name, label, About(note), weights.get(name, 0.0), top)
-        for name, label, note in zip(results._models, labels, notes, strict=True)
+        _slider(name, label, notes[name], view.weights.get(name, 0.0), 0, high)
+        for name, label in view.summary.by_label("operating_model_label").items()
     ]

@@ -15,6 +15,7 @@ from ..._running.scheduler import open_scheduler
 from ..._scenario.loading import Scenario, load
 from ..._scenario.source import ScenarioLike
 from ..run import require_procedures, run_seconds, tuned_procedures
+from .kept import KeptOptions
 from .server import LivePage
 from .session import Session
 
@@ -36,12 +37,13 @@ def explore(
 ) -> LivePage:
     """Serve a page on which moving a slider simulates a procedure again, on the futures of `mse.run`.
 
-    The page is served to this machine alone. Neither the scenario nor its outputs are changed.
+    The page is served to this machine alone. The scenario is not changed. Options that you keep are saved as
+    `kept.toml` in the folder `out`.
 
     Parameters
     ----------
     procedure
-        The one that the page starts with; by default the first that has a numeric setting.
+        The one that the page starts with; by default the first of the shortlist.
     port
         By default, any that is free.
     browser
@@ -77,6 +79,8 @@ def explore(
 
 
 def _session(loaded: Scenario, procedure: str | None, out: str | Path | None, workers: int | None) -> Session:
+    kept = KeptOptions(loaded.folder(out) / "kept.toml")
+    kept.read()  # a damaged file is refused before any long work
     loaded.announce()
     with (
         open_scheduler(run_seconds(loaded), loaded.catalogue, workers) as scheduler,
@@ -85,5 +89,6 @@ def _session(loaded: Scenario, procedure: str | None, out: str | Path | None, wo
         models = condition(loaded, loaded.folder(out), scheduler, save=False)
         procedures, tuning = tuned_procedures(loaded, models, scheduler)
         manifest = Manifest(loaded, models, procedures)
-        results = open_results(project(manifest, Path(folder), scheduler, tuning))
-    return Session(manifest, results, procedure)
+        return Session(
+            manifest, open_results(project(manifest, Path(folder), scheduler, tuning)), procedure, kept
+        )

@@ -8,8 +8,7 @@ import pandas as pd
 import tomli_w
 
 from ..._results.text import listed, number, printable
-from ..._scenario.candidates import Candidate
-from ..._scenario.loading import with_plugin_names
+from ..._scenario.candidates import Candidate, with_plugin_names
 from ..._search.goal import Goal
 from ..._search.pareto import Search
 from ..._search.trials import Scores

@@ -84,7 +84,7 @@ def _draw_catch(ax: "Axes", history: History, fleets: Sequence[SeriesRead]) -> N
         managed, *unmanaged = (name[:40] for name in stacked)
         key = ax.legend(bars, ["fleet"] * len(bars), loc="upper left", bbox_to_anchor=(1, 1), **SMALL_KEY)
         for text, name in zip(key.get_texts(), [f"{managed} (managed)", *unmanaged], strict=True):
-            text.set(text=name, **literal())
+            text.set(text=name, **literal(name))
 
 
 def _draw_series(ax: "Axes", history: History, series: SeriesRead) -> None:

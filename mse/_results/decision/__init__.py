@@ -1,0 +1,1 @@
+"""Verdicts and the shortlist, as data. Their wording is in `_report`."""
