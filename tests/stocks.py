@@ -1,5 +1,6 @@
 """Small operating models that tests share."""
 
+import signal
 import textwrap
 from importlib.metadata import distribution
 from importlib.resources import files
@@ -7,6 +8,8 @@ from pathlib import Path
 
 import pytest
 import tomli_w
+
+import mse
 
 DATA = files("mse.scenarios") / "data"
 OUTSIDE = Path(__file__).parents[2] / "shared" / "outside"
@@ -64,8 +67,26 @@ def built_in(kind):
     return sorted(distribution("fishery-mse").entry_points.select(group=f"mse.{kind}").names)
 
 
+def heed_ctrl_c():
+    """For a child process, which ignores Ctrl-C if the tests were started in the background."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def rule(name, **settings):
     return {"rule": name, **settings}
+
+
+SAFE = [{"statistic": "ever_below_limit", "at_most": 0.1}]
+EFFORTS = {f"e{effort}": rule("constant_effort", effort=effort) for effort in (50, 200, 380)}
+"""With r = 0.4 they settle at 87.5%, 50% and 5% of K; with r = 0.22, at 77%, 9% and nothing."""
+SLOW = STEADY | {"r": 0.22, "role": "robustness", "label": "Slow growth", "note": "It grows slowly."}
+LOW = STEADY | {"initial_depletion": 0.1}
+
+
+def run_on(models, procedures=EFFORTS, **top):
+    """Results with a limit on risk, over enough years to reach equilibrium."""
+    tables = {"years": 60, "replicates": 100, "objectives": SAFE, "operating_models": models}
+    return mse.run(tables | {"procedures": procedures} | top, report=False, workers=1)
 
 
 def managed(cube):

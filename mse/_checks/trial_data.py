@@ -47,19 +47,25 @@ class TrialData:
     def answers(
         self, procedure: Procedure, case: Case, replicates: range = REPLICATES, seed: int = 1
     ) -> Array:
-        """What the rule itself said, shaped (decision, control, replicate). Raises `RuleFailure`."""
+        """What the rule itself controls, shaped (decision, control, replicate). Raises `RuleFailure`."""
         start = 2001 if self.history is None else int(self.history.years[0])
         known = STAND_IN_YEARS if self.history is None else len(self.history.years)
         noise = Noise(seed, replicates, STAND_IN_YEARS + YEARS)
         record = new_record(self.history, self.fishery, range(start, start + known), len(replicates), YEARS)
-        level, quo = _stock(noise, case), self.status_quo
+        level = _stock(noise, case)
+        quo = self.status_quo
         effort = quo.effort * noise.lognormal("effort", 0.1) * (level > 0)
         catch = level * ratio(effort, quo.effort) * quo.catch
         indices = [self._index(name, level, noise, case) for name in self.fishery.indices]
         assessed = level * noise.lognormal("assessment", 0.1)
         estimates = {"estimated_biomass": 5 * quo.catch * assessed, "estimated_depletion": 0.4 * assessed}
         estimates["mean_length"] = np.where(catch > 0, 40 + 10 * np.sqrt(assessed), np.nan)
-        manager = _Listener(procedure, record, quo, noise)
+        for name in record.auxiliary.keys() & estimates.keys() if self.history else ():
+            series = record.auxiliary[name]  # the years of real data get estimates, as they do in a run
+            series.rows[:] = [
+                estimates[name][STAND_IN_YEARS - 1] if np.isnan(row) else row for row in series.rows
+            ]
+        manager = _RecordingManager(procedure, record, quo, noise)
         for row in range(0 if self.history is None else STAND_IN_YEARS, noise.years):
             if row >= STAND_IN_YEARS:
                 year = start + known + row - STAND_IN_YEARS
@@ -72,7 +78,7 @@ class TrialData:
                 series.rows.append(values[row])
             for name, series in record.auxiliary.items():
                 series.rows.append(estimates[name][row] if name in estimates else np.nan)
-        return np.array(manager.heard)
+        return np.array(manager.answers)
 
     def _index(self, name: str, level: Array, noise: Noise, case: Case) -> Array:
         values = self.status_quo.index[name] * level * noise.lognormal(name, 0.1)
@@ -107,20 +113,20 @@ def _stock(noise: Noise, case: Case) -> Array:
     return np.vstack([past, future])
 
 
-class _Listener(Manager):
-    """A manager that notes each answer before anything mends it."""
+class _RecordingManager(Manager):
+    """A manager that records each answer before any fallback or limit changes it."""
 
     def __init__(self, procedure: Procedure, record: Record, status_quo: StatusQuo, noise: Noise) -> None:
         super().__init__(procedure, record, status_quo, noise)
-        self.heard: list[Array] = []
+        self.answers: list[Array] = []
 
-    def consult(self, rule: Rule, data: Observations, place: int) -> Advice:
-        answer = super().consult(rule, data, place)
+    def consult(self, rule: Rule, data: Observations, position: int) -> Advice:
+        answer = super().consult(rule, data, position)
         if isinstance(answer, Advice):
-            said = np.full((len(CONTROLS), self.replicates), np.inf)
+            controls = np.full((len(CONTROLS), self.replicates), np.inf)
             for row, name in enumerate(CONTROLS):
                 if (given := getattr(answer, name)) is not None:
-                    said[row] = as_values(name, given, self.replicates)
+                    controls[row] = as_values(name, given, self.replicates)
             undecided = flags("fallback", answer.fallback, self.replicates)
-            self.heard.append(np.where(undecided, 0.0, said))
+            self.answers.append(np.where(undecided, 0.0, controls))
         return answer

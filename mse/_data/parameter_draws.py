@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, suggest
+from .._netcdf import NETCDF_LOCK
 from .._simulation.arrays import Array
 from .column_names import comma_list, fold, is_summary, words
 from .formats.cell_grid import Grid, Row, Table
@@ -118,7 +119,7 @@ def _read_netcdf(content: bytes, file: str, names: Sequence[str]) -> dict[str, A
     # netCDF4 reads past the end of a truncated netCDF-3 file. This padding reads as NaN, which is then refused.
     padding = b"\xff" * (len(content) + 8192) if content.startswith(b"CDF") else b""
     try:
-        with Dataset("draws", memory=content + padding) as dataset:
+        with NETCDF_LOCK, Dataset("draws", memory=content + padding) as dataset:
             variables = dataset.groups.get("posterior", dataset).variables
             chosen = {name: _variable(variables, name, file) for name in names}
             order = _dimensions(chosen, file)

@@ -44,7 +44,7 @@ def _row(standing: Standing, row: int) -> dict[str, str]:
     elif not main.passes[row]:
         verdict = "no"
     else:
-        verdict = "yes" if all(model.safe[row] for model in standing.models) else "ref. only"
+        verdict = "ref. only" if standing.unsafe[row] else "yes"
     notes = ["needs more data"] if standing.lacks[row] else []
     notes += [f"{wording.TROUBLES[each.statistic]} {each.share:.0%}" for each in standing.troubles(row)]
     return {
@@ -62,7 +62,7 @@ def _row(standing: Standing, row: int) -> dict[str, str]:
 
 
 def notes(standing: Standing, fits: Mapping[str, Fit], shown: dict[str, list[str]]) -> Iterator[str]:
-    """What the columns of the table that is `shown` mean, and the gravest caution."""
+    """What the columns of the table that is `shown` mean, the gravest caution, and the scenario's caveat."""
     summary = standing.summary
     main = standing.main
     risk = summary.labels[summary.headline.risk].text
@@ -73,5 +73,7 @@ def notes(standing: Standing, fits: Mapping[str, Fit], shown: dict[str, list[str
         yield f"Objectives. {'. '.join(map(summary.worded, main.objectives))}."
     if any(cell.startswith("ref. only") for cell in shown.get("Meets aims", ())):
         yield "ref. only: it meets the objectives under the reference set, and is unsafe under some model."
-    for caution in cautions(standing, fits)[:1]:
-        yield f"Caution: {caution.brief}"
+    found = cautions(standing, fits)
+    for caution in found:
+        if caution is found[0] or caution.line == summary.attrs["caveat"]:
+            yield f"Caution: {caution.brief}"

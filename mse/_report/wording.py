@@ -63,7 +63,7 @@ def headline(standing: Standing) -> str:
 def _first_choice(standing: Standing, row: int) -> str:
     models = standing.models
     gives = f"Option A comes first, with {number(standing.main.catch.values[row])} t a year"
-    if unsafe := sum(not model.safe[row] for model in models):
+    if unsafe := standing.unsafe[row]:
         where = f" under {unsafe} of {len(models)} models" if len(models) > 1 else ""
         return f"{gives}, but is unsafe{where}."
     if not any(map(guards_the_stock, standing.main.objectives)):
@@ -80,7 +80,10 @@ def risk_text(verdicts: Verdicts, row: int) -> str:
     risk = verdicts.risk.values[row]
     _, bound = verdicts.view.bounds(verdicts.summary.headline.risk)
     if risk > bound * (1 + 1e-12) and number(risk, "share") == number(bound, "share"):
-        return f"{np.ceil(1e4 * risk) / 100:.2f}%"
+        return next(
+            (text for text in (f"{risk:.2%}", f"{risk:.3%}") if float(text[:-1]) > round(100 * bound, 6)),
+            f"{risk:.4%}",
+        )
     return number(risk, "share")
 
 

@@ -43,6 +43,12 @@ class Label:
         """A value with its unit, for a sentence."""
         return f"{number(value, self.unit)} {'' if self.unit in PERCENT_UNITS else self.unit}".rstrip()
 
+    def bounded(self, objective: Objective) -> str:
+        """An objective on this statistic, in plain words."""
+        bounds = {"at least": objective.at_least, "at most": objective.at_most}
+        phrases = [f"{words} {self.shown(bound)}" for words, bound in bounds.items() if bound is not None]
+        return f"{self.text}: {' and '.join(phrases)}"
+
 
 class Headline(NamedTuple):
     """The names of the four statistics that every comparison shows."""
@@ -94,10 +100,7 @@ class Contents:
 
     def worded(self, objective: Objective) -> str:
         """An objective in plain words."""
-        label = self.labels[objective.statistic].of(objective.measure)
-        bounds = {"at least": objective.at_least, "at most": objective.at_most}
-        phrases = [f"{words} {label.shown(bound)}" for words, bound in bounds.items() if bound is not None]
-        return f"{label.text}: {' and '.join(phrases)}"
+        return self.labels[objective.statistic].of(objective.measure).bounded(objective)
 
     @cached_property
     def headline(self) -> Headline:

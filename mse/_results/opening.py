@@ -9,12 +9,12 @@ import netCDF4
 import xarray as xr
 
 from .._errors import InputError
+from .._netcdf import NETCDF_LOCK
 from . import layout
 from .contents import damage_named
 from .fit_files import read_fit
 from .migration import migrate
 from .results import Results
-from .saving import NETCDF_LOCK
 
 READ_WHOLE = 256e6
 """Results of no more bytes than this are read at once, so that nothing holds their file open."""
@@ -59,9 +59,9 @@ def _dataset(file: netCDF4.Dataset, whole_up_to: float) -> xr.Dataset:
     store = xr.backends.NetCDF4DataStore(file, lock=NETCDF_LOCK)
     dataset = xr.open_dataset(store, cache=False, decode_timedelta=False, mask_and_scale=False)
     is_small = dataset.nbytes <= whole_up_to
-    for name, variable in dataset.variables.items():
+    for key, variable in dataset.variables.items():
         variable.attrs.pop("_FillValue", None)
-        if is_small or name not in _LARGE_VARIABLES:
+        if is_small or key not in _LARGE_VARIABLES:
             variable.load()
     if is_small:
         dataset.close()

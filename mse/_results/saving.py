@@ -9,9 +9,6 @@ from pathlib import Path
 from .._errors import RunError
 from .text import Columns, csv_text
 
-NETCDF_LOCK = threading.RLock()
-"""Held around every call of the netCDF library, which crashes if two threads use it at once."""
-
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:

@@ -11,8 +11,9 @@ import netCDF4
 from threadpoolctl import threadpool_limits
 
 from .._errors import InputError, RunError, log, warn
+from .._netcdf import NETCDF_LOCK
 from .._results.fit_files import read_fit, write_fit
-from .._results.saving import NETCDF_LOCK, replacing
+from .._results.saving import replacing
 from .._results.text import file_stem
 from .._scenario.loading import Scenario
 from .._scenario.plugins.files import digest
@@ -109,9 +110,8 @@ def _request(model: ConditionedModel, scenario: Scenario, folder: Path | None, t
     inputs = _fit_inputs(model)
     key = fingerprint(_settings_hash(model.model, scenario), inputs)
     path = folder and folder / "fits" / f"{file_stem(model.name)}.nc"
-    return _FitRequest(
-        model, key, path, path and _load_fit(path, key, thorough), may_reuse=inputs is not None
-    )
+    saved = _load_fit(path, key, thorough) if path else None
+    return _FitRequest(model, key, path, saved, may_reuse=inputs is not None)
 
 
 def _is_in_package(code: Any) -> bool:

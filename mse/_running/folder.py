@@ -11,7 +11,7 @@ import netCDF4
 from filelock import FileLock, SoftFileLock, Timeout
 
 from .._errors import InputError, RunError
-from .._results.saving import NETCDF_LOCK
+from .._netcdf import NETCDF_LOCK
 
 UNFINISHED = ".unfinished"
 

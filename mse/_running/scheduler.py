@@ -54,11 +54,12 @@ class Scheduler:
 
     def compute(self, tasks: Sequence[Task[_Result]], receive: Callable[[int, _Result], None]) -> None:
         """Start the tasks in order, and call `receive` with the index and result of each as it finishes."""
-        # Dask starts independent tasks in the reverse order of their keys.
-        graph = {("task", len(tasks) - index): (_Opaque(task),) for index, task in enumerate(tasks)}
+        # Dask starts independent tasks in the reverse order of their keys' text.
+        indices = {f"task-{len(tasks) - index:09}": index for index in range(len(tasks))}
+        graph = {key: (_Opaque(tasks[index]),) for key, index in indices.items()}
 
-        def finished(key: tuple[str, int], result: _Result, _graph: object, state: Any, *_: object) -> None:
-            receive(len(tasks) - key[1], result)
+        def finished(key: str, result: _Result, _graph: object, state: Any, *_: object) -> None:
+            receive(indices[key], result)
             state["cache"][key] = None  # or dask would hold every result until the last
 
         self._get(graph, list(graph), callbacks=[(None, None, None, finished, None)])
@@ -198,7 +199,8 @@ def open_scheduler(
             workers = 1
     if cluster is not None:
         with _connected(cluster) as client:
-            for worker in client.get_versions()["workers"].values():
+            versions: Any = client.get_versions()
+            for worker in versions["workers"].values():
                 require_same_python(platform.python_version(), worker["host"]["python"])
             yield _ClusterScheduler(client, modules)
         return

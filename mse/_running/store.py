@@ -8,9 +8,9 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from .._netcdf import NETCDF_LOCK
 from .._results import layout
 from .._results.fit_files import write_fit
-from .._results.saving import NETCDF_LOCK
 from .._results.units import variable_attributes
 from .._simulation.arrays import Array
 from .._simulation.batch import Batch, Fault, Outcome
@@ -91,9 +91,10 @@ class Store:
         is_series = name in layout.SERIES
         chunk = {axis: len(self.axes[axis]) for axis in _TIME_AXES}
         chunk["replicate"] = min(batch_size, self.manifest.keep) if is_series else batch_size
+        kind: Any = SERIES_TYPES[settings.precision] if is_series else np.float64
         created = self._file.createVariable(
             name,
-            SERIES_TYPES[settings.precision] if is_series else np.float64,
+            kind,
             variable.dimensions,
             fill_value=np.nan,
             zlib=settings.compress or name in layout.REPETITIVE,

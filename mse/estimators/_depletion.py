@@ -14,7 +14,7 @@ class _Regression(NamedTuple):
 
     steps: int
     removed: Array
-    count: Array
+    points: Array
     x_mean: Array
     y_mean: Array
     xx: Array
@@ -24,7 +24,7 @@ class _Regression(NamedTuple):
     def extended(self, catch: Array, cpue: Array) -> "_Regression":
         """The regression with one more step added, by Welford's method."""
         seen = ~np.isnan(cpue)
-        count = self.count + seen
+        count = self.points + seen
         dx = (self.removed + catch / 2 - self.x_mean) * seen
         dy = np.where(seen, cpue - self.y_mean, 0.0)
         x_shift = dx / np.maximum(count, 1)
@@ -32,7 +32,7 @@ class _Regression(NamedTuple):
         return _Regression(
             steps=self.steps + 1,
             removed=self.removed + catch,
-            count=count,
+            points=count,
             x_mean=self.x_mean + x_shift,
             y_mean=self.y_mean + y_shift,
             xx=self.xx + dx * (dx - x_shift),

@@ -1,13 +1,12 @@
-import itertools
-
 import numpy as np
 import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib import font_manager, get_data_path
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from stocks import NOISY, rule
 
 import mse
+from mse.plots import _fonts
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +32,7 @@ def means(results, statistic):
 def test_the_trade_off_shows_the_means_the_frontier_and_the_acceptable_region(results, ax):
     assert mse.plots.trade_off(results, ax=ax) is ax
     points = np.c_[means(results, "ever_below_limit"), means(results, "mean_catch")]
-    assert_allclose([line.get_xydata()[0] for line in ax.lines if line.get_marker() != "None"], points)
+    assert_allclose(ax.collections[0].get_offsets(), points)
     efficient = [
         a for a in points if not any(b[0] <= a[0] and b[1] >= a[1] and (a != b).any() for b in points)
     ]
@@ -43,12 +42,24 @@ def test_the_trade_off_shows_the_means_the_frontier_and_the_acceptable_region(re
     assert ax.get_ylabel() == "Average catch (t a year)"
 
 
-def test_labels_do_not_collide(results, ax):
+def test_the_shortlist_has_letters_and_the_rest_have_numbers_in_a_key(results, ax):
     mse.plots.trade_off(results, ax=ax)
-    FigureCanvasAgg(ax.figure).draw()
-    boxes = [text.get_window_extent() for text in ax.texts if text.get_visible()]
-    assert len(boxes) == 23
-    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    key = dict(text.get_text().split("  ") for text in ax.texts if text.get_gid() == "key")
+    labels = results.dataset.procedure_label
+    assert [key[letter] for letter in "ABC"] == labels.sel(
+        procedure=list(results.shortlist())
+    ).values.tolist()
+    assert sorted(key.values()) == sorted(labels.values)
+    assert sorted(text.get_text() for text in ax.texts if text.get_gid() != "key") == sorted(key)
+
+
+def test_a_letter_that_the_usual_font_lacks_comes_from_any_installed_font(monkeypatch):
+    """DejaVu Sans has no "ℊ", and STIX has."""
+    stix = f"{get_data_path()}/fonts/ttf/STIXGeneral.ttf"
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [stix])
+    for name in ("_installed", "_family_with"):
+        monkeypatch.setattr(_fonts, name, getattr(_fonts, name).__wrapped__)
+    assert _fonts.fonts_for("é ℊ") == ["sans-serif", "STIXGeneral"]
 
 
 def test_a_projection_shows_the_median_in_its_procedures_colour(results, ax):
@@ -64,7 +75,7 @@ def test_a_projection_shows_the_median_in_its_procedures_colour(results, ax):
 
 def test_the_driver_of_catch_is_the_growth_rate(results, ax):
     mse.plots.drivers(results, procedures=["effort[multiple=2]"], ax=ax)
-    assert ax.get_yticklabels()[0].get_text() == "r"
+    assert ax.get_yticklabels()[0].get_text().endswith("(r)")
     assert ax.lines[-1].get_xdata()[0] > 0.8
 
 

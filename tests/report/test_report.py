@@ -39,7 +39,7 @@ def visit(browser):
         page = contexts[-1].new_page()
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda seen: troubles.append(seen))
-        page.on("request", lambda asked: asked.url == address or troubles.append(asked.url))
+        page.on("request", lambda asked: asked.url.startswith(address) or troubles.append(asked.url))
         page.goto(address)
         return page
 
@@ -65,12 +65,37 @@ def folder(tmp_path_factory):
     return mse.report(shutil.copy(results.path, tmp_path_factory.mktemp("alone"))).parent
 
 
+def words_on_the_first_screen(page):
+    return page.evaluate("""() => {
+        const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+        const range = document.createRange();
+        let count = 0;
+        while (texts.nextNode()) {
+            range.selectNodeContents(texts.currentNode);
+            const box = range.getBoundingClientRect();
+            if (box.height && box.top < 650) count += texts.currentNode.data.split(/\\s+/).filter(Boolean).length;
+        }
+        return count;
+    }""")
+
+
+def test_the_first_screen_has_both_charts_the_shortlist_and_few_words(folder, visit):
+    page = visit(folder, width=1366)
+    names = page.locator("#shortlist tbody th").evaluate_all(THEIR_NAMES)
+    assert names == list(mse.open_results(folder).shortlist()) != []
+    assert page.locator("#findings figure > svg").count() == 2
+    assert page.evaluate("shortlist.getBoundingClientRect().bottom") <= 650
+    assert words_on_the_first_screen(page) <= 220
+
+
 def test_the_numbers_shown_are_those_of_the_summary(folder, visit):
-    page, summary = visit(folder), pd.read_csv(folder / "summary.csv")
-    for model, rows in summary.groupby("operating_model"):
+    page = visit(folder)
+    page.click("#performance summary")
+    for model, rows in pd.read_csv(folder / "summary.csv").groupby("operating_model"):
         page.select_option("#model", model)
-        shown = page.locator("table.performance:visible td[data-statistic]").evaluate_all(
-            "cells => cells.map(c => [c.parentNode.cells[0].dataset.name, c.dataset.statistic, c.innerText])"
+        shown = page.locator("table.performance:visible td").evaluate_all(
+            "cells => cells.map(c => [c.parentNode.cells[0].dataset.name, "
+            "c.closest('table').rows[0].cells[c.cellIndex].title, c.innerText])"
         )
         assert len(shown) == len(rows)
         means = rows.set_index(["procedure", "statistic"])["mean"]
@@ -85,66 +110,101 @@ def test_the_numbers_shown_are_those_of_the_summary(folder, visit):
                 )
 
 
-def test_the_reader_chooses_axes_procedures_and_order(folder, visit):
-    page, summary = (
-        visit(folder),
-        pd.read_csv(folder / "summary.csv").set_index(["operating_model", "procedure", "statistic"]),
-    )
-    points = page.locator("[data-chart=trade_off] .point")
-    assert points.count() == 4
+def drawn(page):
+    """All that the state decides."""
+    charts = [figure.inner_html() for figure in page.locator("figure[data-chart]:visible").all()]
+    return [page.input_value("#model"), page.inner_text("#shortlist"), *charts]
+
+
+def test_choosing_an_option_or_a_model_changes_every_chart(folder, visit):
+    page = visit(folder)
+    before = drawn(page)
+    point = page.locator("[data-chart=trade_off] .point[aria-label^='Fixed effort, 500']")
+    point.focus()
+    assert "Fixed effort, 500" in page.text_content(".tip")
+    point.press("Enter")
+    assert page.inner_text("#shortlist .chosen .badge") == "X"
+    assert "Under option X" in page.text_content("[data-chart=outlook]")
+    chosen = drawn(page)
     page.select_option("#model", "poor")
-    page.select_option("#x", label="Final stock size (% of unfished)")
-    page.select_option("#y", label="Average effort (1,000 man-days)")
-    tip = next(text for text in points.all_text_contents() if text.startswith("Fixed effort, 500"))
-    effort, stock = (float(line.rpartition(": ")[2]) for line in tip.splitlines()[1:])
-    assert (effort, stock) == pytest.approx(
-        (500, 100 * summary["mean"]["poor", "e[effort=500]", "final_depletion"]), rel=1e-3
-    )
+    rules = -1  # a fixed effort has no curve, whatever is chosen
+    assert all(old != new for old, new in zip(before[1:rules], chosen[1:rules], strict=True))
+    assert all(old != new for old, new in zip(chosen[:rules], drawn(page)[:rules], strict=True))
 
-    page.select_option("#model", "reference_set")
-    names = page.locator("table.performance:visible tbody th:visible")
+
+def test_points_and_verdicts_are_those_of_the_chosen_model(folder, visit):
+    page = visit(folder)
+    page.select_option("#model", "poor")
+    page.select_option("#x", "final_depletion")
+    page.select_option("#y", "mean_effort")
+    results = mse.open_results(folder)
+    tip = page.get_attribute("[data-chart=trade_off] .point[aria-label^='Fixed effort, 500']", "aria-label")
+    stock = results.dataset.performance.sel(
+        operating_model="poor", procedure="e[effort=500]", statistic="final_depletion"
+    )
+    assert [*map(float, re.findall(r": ([\d.]*\d)", tip))] == pytest.approx(
+        [500, 100 * stock.mean().item()], rel=1e-3
+    )
+    met = results.objectives().query("operating_model == 'poor'").groupby("procedure").met.all()
+    assert page.locator("#options tr:visible", has_text="✓ met").count() == met.sum()
+    assert page.locator("[data-chart=trade_off] circle[fill=white]").count() == (~met).sum()
+
+
+def test_back_reload_and_a_shared_link_give_the_same_page(folder, visit):
+    page = visit(folder)
+    first = drawn(page)
+    page.click("#options [data-choose='3']:visible")
+    second = drawn(page)
+    page.select_option("#model", "poor")
+    page.click("a[href='#robustness']")
+    page.evaluate("document.activeElement.blur()")
+    third = drawn(page)
+    page.reload()
+    assert drawn(page) == third
+    other = page.context.new_page()
+    other.goto(page.url)
+    assert drawn(other) == third
+    page.goto("about:blank")
+    for expected in (third, second, first):
+        page.go_back()
+        assert drawn(page) == expected
+
+
+def test_a_table_is_sorted_by_a_heading(folder, visit):
+    page = visit(folder)
+    page.click("#performance summary")
     page.click("table.performance:visible th[title=mean_effort]")
+    names = page.locator("table.performance:visible:has(th[title=mean_effort]) tbody th")
     assert names.evaluate_all(THEIR_NAMES) == ["e[effort=500]", "e[effort=100]", "e[effort=50]", "none"]
-    page.click("#procedures summary")
-    page.uncheck("#procedures input[value=none]")
-    assert points.count() == names.count() == 3
-    page.click("#passing")
-    met = (
-        mse.open_results(folder)
-        .objectives()
-        .query("operating_model == 'reference_set'")
-        .groupby("procedure")
-        .met.all()
-    )
-    assert set(names.evaluate_all(THEIR_NAMES)) == set(met.index[met]) != set()
-    page.click("#none")
-    assert points.count() == 0
-    page.click("#all")
-    page.check("#every")
-    assert (
-        page.locator("[data-chart=distributions] text", has_text="Fixed effort, 500").count()
-        == summary.index.levshape[2]
-    )
 
 
-def test_panels_have_their_whole_labels_and_models_their_starting_stock(folder, visit):
-    page = visit(folder, width=360)
-    panel = page.locator("[data-chart=stock] .panels > svg").last
-    assert (
-        " ".join(panel.locator("text[font-weight]").all_text_contents()) == "Fixed effort, 500,000 man-days"
+@pytest.mark.parametrize("whole", [False, True])
+def test_the_print_names_the_chosen_model_in_9_points_with_nothing_cut_off(folder, visit, whole):
+    page = visit(folder)
+    page.select_option("#model", "poor")
+    page.evaluate("whole => document.body.classList.toggle('whole', whole)", whole)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.evaluate("() => new Promise(done => setTimeout(done))")
+    smallest, overflow = page.evaluate("""() => {
+        const shown = [...document.querySelectorAll("body *")].filter((each) => each.checkVisibility());
+        const sizes = shown.map((each) => parseFloat(getComputedStyle(each).fontSize));
+        const unclipped = shown.filter((each) => !each.closest("svg svg"));
+        const rights = unclipped.map((each) => each.getBoundingClientRect().right);
+        return [Math.min(...sizes), Math.max(...rights) - document.body.getBoundingClientRect().right];
+    }""")
+    assert smallest >= 12 and overflow <= 1
+    assert all(
+        "Poor" in text for text in page.locator("figcaption:visible").all_inner_texts() if "rule" not in text
     )
-    assert page.locator(".robustness thead small", has_text=re.compile(r"starts at \d+%")).count() == 3
+    assert page.is_visible("#inputs table") == whole
+    assert page.pdf().startswith(b"%PDF")
 
 
 def test_it_reads_without_javascript_and_on_a_phone(folder, visit):
     plain = visit(folder, java_script_enabled=False)
-    assert (
-        plain.locator("figure[data-chart] img:visible").count()
-        == plain.locator("figure[data-chart]").count()
-        == 8
-    )
-    assert plain.locator("table.performance:visible").count() == 1
-    assert not plain.locator("#controls").is_visible()
+    assert plain.locator("img:visible").count() == 3
+    assert plain.locator("table.options:visible").count() == 2
+    assert not plain.is_visible("#model")
     assert visit(folder, width=360).evaluate("document.documentElement.scrollWidth") <= 360
 
 
@@ -166,7 +226,7 @@ def test_names_stay_text_everywhere(visit):
     mse.report(results, formats=["png", "svg"])
     assert {path.parts[:3] for path in Path().rglob("*") if path.is_file()} == {("a.py",), ("a", "b", "c")}
     drawn = Path("a/b/c/figures/trade_off_stock.svg").read_text(encoding="utf-8")
-    assert all(f">{name}</text>" in drawn for name in NAMES[1:])
+    assert all(f"  {name}</text>" in drawn for name in NAMES[1:])
     cells = [cell for sheet in openpyxl.load_workbook("a/b/c/summary.xlsx") for row in sheet for cell in row]
     assert set(NAMES) <= {cell.value for cell in cells}
     assert "f" not in {cell.data_type for cell in cells}
@@ -174,24 +234,26 @@ def test_names_stay_text_everywhere(visit):
     assert "<script>" not in results._repr_html_()
     page = visit("a/b/c")
     assert page.inner_text("h1") == " ".join(NAMES)
-    assert [name[1:] for name in page.locator(".performance:visible tbody th").all_inner_texts()] == [
-        *NAMES,
-        "Breaks",
-    ]
-    assert "<img src=x onerror=alert(1)>" in page.inner_text("#warnings")
+    assert set(page.locator(".performance tbody th").all_text_contents()) == {*NAMES, "Breaks"}
+    assert "<img src=x onerror=alert(1)>" in page.text_content("#warnings")
 
 
 @pytest.mark.parametrize(
     ("model", "procedures", "top", "words"),
     [
         (NOISY, {"p": rule("constant_effort")}, {"replicates": 1, "years": 1}, "Only one future"),
-        (NOISY, {"p": rule("constant_catch", sweep={"tac": list(range(5, 305, 5))})}, {}, "of 60 options"),
+        (
+            NOISY,
+            {"p": rule("constant_catch", sweep={"tac": list(range(5, 305, 5))})},
+            {},
+            "Option A comes first",
+        ),
         (NOISY, {"p": rule("breaks")}, {}, "“Breaks” stopped with an error"),
         (
             STEADY | {"other_catch": {"x": 1e6}},
             {"p": rule("index_ratio")},
             {"years": 300},
-            "No option meets",
+            "No option meets the objectives, and nor",
         ),
     ],
     ids=["one replicate", "sixty procedures", "all failed", "collapsed"],
@@ -208,12 +270,8 @@ def test_it_holds_up_at_the_extremes(visit, model, procedures, top, words):
     assert Path("o/report.html").stat().st_size < 5e6
 
 
-@pytest.mark.parametrize("other", ["forked", "started", "failing"])
-def test_the_report_is_the_same_whichever_process_draws_it(monkeypatch, other):
-    if other == "started":
-        monkeypatch.setattr("mse._report.drawing.may_fork", bool)
-    if other == "failing":
-        monkeypatch.setattr("mse._report.drawing._draw", int)
-    mse.run(tables({"m": NOISY}, {"p": rule("no_fishing")}, years=2, replicates=2), out="o")
-    first = Path("o/report.html").read_bytes()
-    assert mse.report("o").read_bytes() == first
+def test_the_report_is_the_same_whichever_process_draws_it():
+    scenario = tables({"m": NOISY}, {"p": rule("no_fishing")}, years=2, replicates=2)
+    for workers in (1, 2):
+        mse.run(scenario, out=str(workers), workers=workers)
+    assert Path("1/report.html").read_bytes() == Path("2/report.html").read_bytes()

@@ -51,7 +51,7 @@ def test_plain_xarray_opens_the_documented_cube(results):
         assert cube.biomass.dims == cube.tac.dims == (*future, "year")
         assert cube.catch.dims == (*future, "year", "fleet")
         assert cube.risk_by_year.dims == ("operating_model", "procedure", "year")
-        assert (cube.attrs["format_version"], cube.attrs["seed"]) == (2, 1)
+        assert (cube.attrs["format_version"], cube.attrs["seed"]) == (3, 1)
         xr.testing.assert_equal(cube, results.dataset)
     with netCDF4.Dataset(results.path) as file:
         assert all(variable.long_name and variable.units for variable in file.variables.values())
@@ -75,8 +75,8 @@ def test_a_whole_number_weight_is_that_many_copies(columns, share):
     weights = range(1, len(columns) + 1)
     copies = np.concatenate([column * weight for column, weight in zip(columns, weights, strict=True)])
     pool = Pool(list(np.array(columns, float)), list(weights))
-    assert pool.mean()[0] == pytest.approx(copies.mean())
-    assert pool.quantile(share) == np.quantile(copies, share, method="inverted_cdf")
+    assert pool.means()[0].item() == pytest.approx(copies.mean())
+    assert pool.quantiles([share]).item() == np.quantile(copies, share, method="inverted_cdf")
 
 
 def test_a_difference_has_the_paired_error(results):
@@ -107,8 +107,7 @@ def test_statistics_cover_all_replicates_when_few_trajectories_are_kept(results)
 
 
 def test_a_large_file_is_read_lazily_with_the_same_summary(results, monkeypatch):
-    for module in ("opening", "cube"):
-        monkeypatch.setattr(f"mse._results.{module}.READ_WHOLE", 0)
+    monkeypatch.setattr("mse._results.opening.READ_WHOLE", 0)
     monkeypatch.setattr("mse._results.summary._VALUES_AT_ONCE", 1000)
     with mse.open_results(results.path) as lazy:
         pd.testing.assert_frame_equal(lazy.summary(), results.summary())

@@ -14,7 +14,7 @@ import distributed
 import psutil
 import pytest
 import xarray as xr
-from stocks import ABALONE, NOISY, rule, write, write_scenario
+from stocks import ABALONE, NOISY, heed_ctrl_c, rule, write, write_scenario
 
 import mse
 from mse._running.remote import RemoteCall
@@ -100,7 +100,11 @@ def halfway(expected):
     def start(*flags, waiting):
         Path("gate").touch()
         line = [sys.executable, "-m", "mse", "run", "s.toml", "--no-report", *flags]
-        started.append(subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True))
+        started.append(
+            subprocess.Popen(
+                line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c
+            )
+        )
         begun = Path("begun")
         eventually(lambda: begun.exists() and len(begun.read_bytes().split()) >= 4 + waiting)
         eventually(lambda: len(list(Path("outputs/s/.unfinished").rglob("[0-9]*.npz"))) >= 3)
@@ -235,5 +239,5 @@ def test_a_lost_scheduler_is_reported_in_a_line(cluster, halfway):
     run, _ = halfway("--scheduler", cluster[0], waiting=2)
     cluster[2].kill()
     errors = run.communicate(timeout=120)[1]
-    assert (run.returncode, "Traceback" in errors) == (1, False)
+    assert (run.returncode, "Traceback" in errors) == (1, False), errors
     assert "The connection to the scheduler was lost" in errors

@@ -69,7 +69,8 @@ def test_the_command_forks_unless_a_library_has_started_a_thread(command, native
     start += "libc.pthread_create(ctypes.byref(ctypes.c_ulong()), None, libc.pause, None)\n"
     write(
         "native.py",
-        "import mse\n@mse.statistic\ndef one(run):\n    return run.depletion[:, 0]\n" + start * native_thread,
+        "import mse\n@mse.statistic('One')\ndef one(run):\n    return run.depletion[:, 0]\n"
+        + start * native_thread,
     )
     write_scenario(plugins=["native.py"])
     errors = command("run", "s.toml", "--workers", 2, "--no-report").stderr

@@ -14,9 +14,10 @@ from typing import Annotated
 from urllib.parse import urlsplit
 
 import pytest
-from stocks import MODELS, NOISY, built_in, rule, write_scenario
+from stocks import MODELS, NEEDS, NOISY, OF_LENGTHS, STEADY, built_in, heed_ctrl_c, rule, write_scenario
 
 import mse
+from mse._scenario.candidates import refuse_mismatch
 from mse._scenario.loading import load
 from mse._tasks.explore.sliders import Adjustable
 
@@ -52,8 +53,10 @@ SCENARIO = {
 
 
 @pytest.fixture(scope="module")
-def live():
-    with mse.explore(SCENARIO, browser=False, wait=False, workers=1) as page:
+def live(tmp_path_factory):
+    with mse.explore(
+        SCENARIO, out=tmp_path_factory.mktemp("live"), browser=False, wait=False, workers=1
+    ) as page:
         yield page
 
 
@@ -72,9 +75,14 @@ def answered(live, **question):
     return answer
 
 
-def on_the_card(answer):
+def last_row(answer):
+    """The row of the procedure on the sliders."""
+    return answer["parts"]["shortlist"].rpartition("<tr")[2]
+
+
+def figures(answer):
     """Catch, risk and final stock, with every digit."""
-    return [float(value) for value in re.findall(r'data-value="([^"]*)"', answer["card"])]
+    return [float(value) for value in re.findall(r'<td[^>]*data-value="([^"]*)"', last_row(answer))]
 
 
 def as_run(procedure, **changes):
@@ -101,12 +109,11 @@ def as_run(procedure, **changes):
         ),
     ],
 )
-def test_the_numbers_are_exactly_those_of_a_run_and_so_is_the_toml(live, procedure, settings, table):
+def test_the_numbers_are_exactly_those_of_a_run(live, procedure, settings, table):
     answer, (expected, means) = answered(live, procedure=procedure, settings=settings), as_run(table)
-    assert on_the_card(answer) == expected
-    assert tomllib.loads(answer["tables"][-1]) == table
+    assert figures(answer) == expected
     worst = f"{100 * means['slow', 'ever_below_limit']:.1f}%".replace(".0%", "%")
-    assert f"a risk of {worst} under “Slow growth”" in answer["card"]
+    assert f"{worst} <small>Slow growth" in last_row(answer)
 
 
 def test_weights_and_objectives_are_those_of_a_scenario_that_states_them(live):
@@ -115,12 +122,12 @@ def test_weights_and_objectives_are_those_of_a_scenario_that_states_them(live):
     expected, _ = as_run(
         SCENARIO["procedures"]["trigger"], **{f"operating_models.{k}": v for k, v in changes.items()}
     )
-    assert on_the_card(answer) == expected
-    assert re.search("✗ (too risky, )?low catch", answer["card"])
+    assert figures(answer) == expected
+    assert re.search("✗ (too risky, )?low catch", last_row(answer))
 
 
 def test_a_tuned_procedure_starts_at_its_tuned_value(live):
-    assert on_the_card(answered(live, procedure="tuned")) == as_run(SCENARIO["procedures"]["tuned"])[0]
+    assert figures(answered(live, procedure="tuned")) == as_run(SCENARIO["procedures"]["tuned"])[0]
 
 
 def test_a_tuned_whole_number_and_a_setting_that_is_never_positive_have_sliders():
@@ -131,13 +138,13 @@ def test_a_tuned_whole_number_and_a_setting_that_is_never_positive_have_sliders(
     procedures = {"p": rule(boats, tune=TUNE | {"parameter": "count", "target": 25, "between": [1, 9]})}
     scenario = SCENARIO | {"procedures": procedures, "years": 2}
     with mse.explore(scenario, browser=False, wait=False, workers=1) as page:
-        assert on_the_card(answered(page, procedure="p", settings={"1.change": -1}))[0] == pytest.approx(29)
+        assert figures(answered(page, procedure="p", settings={"1.change": -1}))[0] == pytest.approx(29)
 
 
 def test_the_reference_set_answers_first(live):
     answer = json.loads(request(live, json.dumps({"procedure": "trigger", "settings": {"1.cut": 0.31}}))[1])
-    assert (answer["pending"], answer["table"]) == (1, None)
-    assert on_the_card(answer) == on_the_card(answered(live, procedure="trigger", settings={"1.cut": 0.31}))
+    assert answer["pending"] == 1 and "Trying the other models" in last_row(answer)
+    assert figures(answer) == figures(answered(live, procedure="trigger", settings={"1.cut": 0.31}))
 
 
 @pytest.mark.parametrize(
@@ -185,32 +192,66 @@ def test_a_busy_port_is_refused():
         mse.explore(SCENARIO, port=busy.getsockname()[1])
 
 
-def test_both_ends_of_every_built_in_slider_are_within_its_settings_bounds():
-    needed = {"closed_season": {"start": "06-01", "days": 7}}
-    others = {"chr", "rfb", "size_limit"}  # they need lengths
-    procedures = {name: rule(name, **needed.get(name, {})) for name in set(built_in("procedures")) - others}
-    model = MODELS["illex"] | {"observation": {"assessment": {}}}
-    scenario = {"years": 1, "replicates": 2, "operating_models": {"m": model}, "procedures": procedures}
-    loaded, tried = load(scenario), 0
-    for candidate in loaded.candidates:
-        adjustable = Adjustable(candidate, {}, loaded.stock(None).conditioned.status_quo)
-        for slider in (each for each in adjustable.sliders if "." in each.key):
-            assert slider.low <= (slider.value or slider.low) <= slider.high
-            for end in (slider.low, slider.high):
-                adjustable.at({slider.key: end}).procedure()
-                tried += 1
-    assert tried > 80
+def sliders_of(model, procedure, **moved):
+    loaded = load({"years": 1, "operating_models": {"m": model}, "procedures": {"p": procedure}})
+    adjustable = Adjustable(loaded.candidates[0], SimpleNamespace(scenario=loaded))
+    return {slider.key: slider for slider in adjustable.sliders(moved)}, adjustable
+
+
+@pytest.mark.parametrize("name", built_in("procedures"))
+def test_no_built_in_slider_reaches_a_refused_value(name):
+    model = MODELS["age_structured" if name in OF_LENGTHS else "illex"] | {"observation": {"assessment": {}}}
+    sliders, adjustable = sliders_of(model, rule(name, **NEEDS.get(name, {})))
+    for slider in (each for each in sliders.values() if each.low < each.high):
+        assert slider.low <= (slider.in_force if slider.value is None else slider.value) <= slider.high
+        for end in (slider.low, slider.high):
+            moved = {slider.key: end} | ({slider.replaces: None} if slider.replaces else {})
+            refuse_mismatch(adjustable.at(moved).procedure(), adjustable._model)
+
+
+def test_a_slider_stops_short_of_a_setting_that_it_must_not_cross():
+    sliders, _ = sliders_of(NOISY, rule("cpue_trigger", trigger=0.9), **{"1.full_at": 0.6})
+    assert 0.6 <= sliders["1.trigger"].low < 0.62
+
+
+def test_an_unset_slider_starts_at_the_value_in_force_and_replaces_its_rival():
+    sliders, _ = sliders_of(STEADY | {"reference_catch": 80}, rule("constant_catch", multiple=1.5))
+    assert (sliders["1.tac"].in_force, sliders["1.tac"].replaces) == (120, "1.multiple")
+    assert sliders["max_increase"].in_force == sliders["max_increase"].high
+
+
+def test_a_plugins_sliders_have_its_range_or_a_sensible_one():
+    @mse.procedure
+    def mine(
+        data,
+        cap: float | None = None,
+        multiple=1,
+        years: int = 4,
+        slope: float = 0.1,
+        floor: Annotated[float, mse.About("Lowest TAC", "t", range=(10, 50))] = 20,
+    ):
+        return mse.Advice(tac=1.0)
+
+    sliders, _ = sliders_of(STEADY, rule(mine))
+    assert sliders["1.cap"].low == sliders["1.cap"].high  # nothing says what it is, so it has only a box
+    assert (sliders["1.multiple"].step, sliders["1.years"].low, sliders["1.slope"].low) == pytest.approx(
+        (0.01, 1, -0.3), abs=0.011
+    )
+    assert (sliders["1.floor"].low, sliders["1.floor"].high, sliders["1.floor"].hint) == (
+        10,
+        50,
+        "Lowest TAC (t)",
+    )
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends Ctrl-C as a signal")
 def test_the_command_prints_its_address_stops_on_ctrl_c_and_writes_nothing():
     written = write_scenario(years=2).read_bytes()
     command = [sys.executable, "-m", "mse", "explore", "s.toml", "--no-browser"]
-    heeding = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heeding) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as process:
         try:
             page = SimpleNamespace(url=re.search(r"http\S+", process.stdout.readline())[0])
-            assert "Catch a year" in answered(page, procedure="p", settings={"1.multiple": 2})["card"]
+            assert "Catch a year" in last_row(answered(page, procedure="p", settings={"1.multiple": 2}))
         finally:
             process.send_signal(signal.SIGINT)
     assert process.returncode == 0
@@ -218,91 +259,122 @@ def test_the_command_prints_its_address_stops_on_ctrl_c_and_writes_nothing():
 
 
 @pytest.fixture
-def page(browser, live):
-    """Any error, dialog or request to another address fails the test."""
-    troubles, context = [], browser.new_context(permissions=["clipboard-read", "clipboard-write"])
-    page, home = context.new_page(), live.url.partition("?")[0]
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda seen: troubles.append(seen))
-    page.on("request", lambda asked: asked.url.startswith(home) or troubles.append(asked.url))
-    page.goto(live.url)
-    yield settled(page)
+def visit(browser):
+    """Open a live page. Any error, dialog or request to another host fails the test."""
+    troubles = []
+    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+
+    def opened(address):
+        page = context.new_page()
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda seen: troubles.append(seen))
+        page.on(
+            "request", lambda asked: asked.url.startswith("http://127.0.0.1") or troubles.append(asked.url)
+        )
+        page.goto(address)
+        return idle(page)
+
+    yield opened
     context.close()
     assert not troubles
 
 
-def settled(page):
+@pytest.fixture
+def page(visit, live):
+    return visit(f"{live.url}#procedure=trigger")
+
+
+def idle(page):
     page.wait_for_selector("main[aria-busy=false]")
     return page
 
 
-def test_a_slider_moves_the_page_and_what_is_kept_can_be_pasted(page):
-    drawn = ("trade_off", "stock", "catch", "rules")
-    before = [page.inner_html(f"[data-chart={name}]") for name in drawn]
-    page.get_by_label("Multiple, slider").fill("2")
-    assert settled(page).inner_text("#card h2") == "Trigger rule, effort 2 × today's"
-    assert "under “Slow growth”" in page.inner_text("#worst")
-    assert all(
-        page.inner_html(f"[data-chart={name}]") != old for name, old in zip(drawn, before, strict=True)
-    )
-    catch, name = (
-        page.locator("#card dd[data-value]").first.get_attribute("data-value"),
-        '<i>"Bold"</i> \\ plan',
-    )
+def move(page, label, value):
+    page.get_by_label(f"{label}, slider").fill(value)
+    return idle(page)
+
+
+def keep(page, name):
     page.fill("#name", name)
     page.press("#name", "Enter")
-    page.get_by_label("Multiple, slider").press("ArrowLeft")
+    return idle(page)
+
+
+def shown(page):
+    """The state, as the controls and the figures have it."""
+    boxes = page.locator(".slider [type=number]").evaluate_all("boxes => boxes.map(box => box.value)")
+    return boxes, idle(page).inner_text("#shortlist"), page.inner_html("[data-chart=outlook]")
+
+
+def test_a_slider_moves_every_chart(page):
+    charts = page.locator("figure[data-chart]")
+    before = [chart.inner_html() for chart in charts.all()]
+    assert "Trigger rule, effort 2 × today's" in move(page, "Multiple", "2").inner_text("#shortlist .chosen")
+    assert all(chart.inner_html() != old for chart, old in zip(charts.all(), before, strict=True))
+
+
+def test_back_and_reload_move_the_sliders_and_the_figures_together(page):
+    first = shown(page)
+    second = shown(move(page, "Multiple", "2"))
+    page.click("text=Weights of the models")
+    third = shown(move(page, "Slow growth", "3"))
+    assert first != second != third
     page.reload()
-    assert name in settled(page).inner_text("#table") and name in page.inner_text("#kept")
-    assert page.locator("[data-chart=trade_off] .point").count() == 6
-    page.click("#copy")
-    pasted = tomllib.loads(page.evaluate("navigator.clipboard.readText()"))["procedures"]
-    assert as_run(pasted[name])[0][0] == float(catch)
+    assert shown(idle(page)) == third
+    page.goto("about:blank")
+    for expected in (third, second, first):
+        page.go_back()
+        assert shown(idle(page)) == expected
 
 
-def test_a_slow_answer_never_overwrites_a_newer_one(page):
+def test_kept_options_outlive_the_server_show_in_a_second_tab_and_can_be_pasted(visit):
+    name = '<i>"Bold"</i> \\ tac[tac=15]'
+    options = {"browser": False, "wait": False, "workers": 1, "procedure": "trigger"}
+    with mse.explore(SCENARIO, **options) as live:
+        page = keep(move(visit(live.url), "Multiple", "2"), name)
+        catch = float(page.get_attribute("#shortlist .chosen .catch", "data-value"))
+        assert name in visit(live.url).inner_text("#kept")
+        assert "not yet taken" in keep(page, name).inner_text("#message")
+        keep(page, "dropped").click("[aria-label='Drop dropped']")
+        page.wait_for_function("() => !toml.value.includes('dropped')")
+    with mse.explore(SCENARIO, **options) as live:
+        page = visit(f"{live.url}#objectives:2.at_least=10")
+        assert name in page.inner_text("#options")
+        page.click("#copy")
+        pasted = tomllib.loads(page.evaluate("navigator.clipboard.readText()"))
+    assert list(pasted["procedures"]) == [name]
+    assert pasted["objectives"][1] == {"statistic": "mean_catch", "at_least": 10}
+    assert as_run(pasted["procedures"][name])[0][0] == catch
+
+
+def test_figures_fade_until_a_slow_answer_comes_and_it_never_overwrites_a_newer_one(page):
     held = []
     page.route("**/answer*", lambda route: held.append(route), times=1)
     for value in ("0.5", "1.5", "2.5"):
         page.get_by_label("Multiple, slider").fill(value)
-    while not held:
-        page.wait_for_timeout(10)
+    page.wait_for_function(
+        "() => getComputedStyle(document.querySelector('[data-part=shortlist]')).opacity < 0.5"
+    )
     assert held[0].request.post_data_json["settings"] == {"1.multiple": 0.5}
     held[0].continue_()
-    assert "2.5 × today's" in settled(page).inner_text("#card h2")
-    assert "2.5 × today's" in page.inner_text("#table .chosen")
-
-
-def test_keep_takes_the_settings_on_the_sliders_though_their_answer_is_still_on_its_way(page):
-    held = []
-    page.route("**/answer*", lambda route: held.append(route), times=1)
-    page.get_by_label("Multiple, slider").fill("1.7")
-    page.fill("#name", "quick")
-    page.press("#name", "Enter")
-    while not held:
-        page.wait_for_timeout(10)
-    held[0].continue_()
-    assert tomllib.loads(settled(page).input_value("#toml"))["procedures"]["quick"]["multiple"] == 1.7
+    assert "2.5 × today's" in idle(page).inner_text("#shortlist .chosen")
 
 
 def test_an_emptied_box_goes_back_to_the_value_that_is_simulated(page):
     box = page.get_by_label("Trigger", exact=True)
     box.fill("")
     box.press("Tab")
+    idle(page)
     assert box.input_value() == "0.9"
 
 
-def test_a_failing_rule_or_a_bad_value_shows_its_message_and_the_page_goes_on(page):
+def test_a_failing_rule_shows_its_message_and_the_page_goes_on(page):
     page.select_option("#procedure", "own")
-    assert "<b>today's</b>" in settled(page).inner_text("#card")
-    for value, words in (
-        ("1.4", "<img src=x onerror=alert(1)> is too greedy"),
-        ("", "give a number"),
-        ("0.4", ""),
-    ):
+    assert "<b>today's</b>" in idle(page).get_attribute("#shortlist .chosen button", "title")
+    for value, words in (("1.4", "<img src=x onerror=alert(1)> is too greedy"), ("0.4", "")):
         page.get_by_label("Share", exact=True).fill(value)
         page.get_by_label("Share", exact=True).press("Tab")
-        assert words in settled(page).text_content("#message")
-    assert page.is_hidden("#message") and "share 0.4" in page.inner_text("#card h2")
+        assert words in idle(page).text_content("#message")
+    assert page.is_hidden("#message") and "share 0.4" in page.inner_text("#shortlist .chosen")
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 360")

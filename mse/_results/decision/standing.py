@@ -48,7 +48,6 @@ class Standing:
         self.labels = summary.texts("procedure_label")
         self.main = Verdicts(View(summary))
         self.models = [Verdicts(View(summary, model)) for model in summary.models]
-        self.robustness = [model for model in self.models if model.view.name not in summary.reference_weights]
         self.lacks = summary.texts("procedure_lacks")
         """For each procedure, the series that it reads and the real data lack."""
         self.provisional = np.isin(summary.procedures, summary.attrs.get("provisional", ()))
@@ -76,8 +75,8 @@ class Standing:
 
     @cached_property
     def unsafe(self) -> Array:
-        """For each procedure, how many of the reference set and the robustness models find it unsafe."""
-        return np.sum([~model.safe for model in (self.main, *self.robustness)], axis=0)
+        """For each procedure, the number of models under which it is unsafe."""
+        return np.sum([~model.safe for model in self.models], axis=0)
 
     def worst_model(self, row: int) -> Verdicts:
         """The model under which a procedure does most harm: it fails, is unsafe, or adds most risk to no fishing's."""
@@ -105,7 +104,7 @@ class Standing:
         def always(variable: str, level: float) -> Array:
             values = self.summary.read(variable, operating_model=model, replicate=slice(19))
             kept = values[:, : int(self.summary.attrs["trajectories"])]
-            return np.isclose(kept, level, rtol=1e-3, equal_nan=True).all(axis=(1, 2))
+            return np.asarray(np.isclose(kept, level, rtol=1e-3, equal_nan=True).all(axis=(1, 2)))
 
         plain = always("closed_days", 0) & always("min_length", np.nan) & ~self.main.view.never_fishes
         plain &= np.array(self.summary.texts("rule_index")) == ""

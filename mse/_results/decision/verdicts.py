@@ -151,7 +151,7 @@ class Verdicts:
             is_chance = (
                 self.view.label(objective.statistic).unit == "probability" and objective.measure == "mean"
             )
-            for bound in {objective.at_least, objective.at_most} - {None}:
+            for bound in (each for each in (objective.at_least, objective.at_most) if each is not None):
                 errors = self.errors[:, column]
                 if is_chance:  # a risk of zero in a few replicates has no spread, and yet proves little
                     errors = np.where(errors == 0, np.sqrt(max(bound * (1 - bound), 0) / replicates), errors)

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..._errors import InputError
 from ..arrays import Array, Values, ratio
 from ..history import History
-from ..stock.model import State
 from ..streams import Noise
 from .settings import EmulatedAssessment, StatedEstimate
 
@@ -37,7 +37,7 @@ def assessment_errors(assessment: EmulatedAssessment, noise: Noise, years: int) 
     }
 
 
-def true_past(state: State, years: int) -> dict[str, list[Values]]:
+def true_past(state: Any, years: int) -> dict[str, list[Values]]:
     """The true values that each estimate is of, in each year of the data. A model with no past gives the last alone."""
     biomass = getattr(state, "past_biomass", [np.nan] * years)
     exploitable = list(getattr(state, "past_exploitable", biomass))

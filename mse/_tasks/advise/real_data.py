@@ -1,12 +1,14 @@
 """The real data that advice is given from."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..._data import ASK_OF_ZEROS, Reading, file_name, is_inline
+from ..._data import ASK_OF_ZEROS, DataFile, Reading, file_name, is_inline, read_history
 from ..._errors import InputError, warn
 from ..._results.results import Results
+from ..._results.text import listed
 from ..._scenario.loading import Scenario
 from ..._scenario.messages import errors_under
 from ..._scenario.stocks import ScenarioModel, conditioned
@@ -18,17 +20,24 @@ from .as_tested import last_tested_year
 
 def as_it_was(stock: ScenarioModel, results: Results | None) -> ConditionedModel:
     """The model without the years that its own file has gained since the run."""
-    ready, data = stock.conditioned, stock.conditioned.model.data
+    data = stock.conditioned.model.data
     last = None if results is None else last_tested_year(results, stock.name)
-    if results is None or data is None or last is None or not data.years[0] <= last < data.years[-1]:
-        return ready
-    row = np.searchsorted(data.years, last + 1)
-    newer = {name: data.index[name][row] for name in data.newer_index if not np.isnan(data.index[name][row])}
-    update = {
-        "data": replace(data.until(last), newer_index=newer),
-        "first_year": int(results.dataset["year"][0]),
-    }
-    return conditioned(stock.name, ready.model.model_copy(update=update))
+    if results is None or data is None or last is None or not data.years[0] <= last <= data.years[-1]:
+        return stock.conditioned
+    first_year = int(results.dataset["year"][0])
+    newer = {}
+    if first_year > last + 1:  # the run may have had an index for the year after its last catch
+        following = {name: values[data.years == last + 1] for name, values in data.index.items()}
+        newer = {
+            name: following[name][0] if following[name].size else value
+            for name, value in data.newer_index.items()
+        }
+    tested = replace(
+        data.until(last), newer_index={name: value for name, value in newer.items() if not np.isnan(value)}
+    )
+    return conditioned(
+        stock.name, stock.conditioned.model.model_copy(update={"data": tested, "first_year": first_year})
+    )
 
 
 def real_data(
@@ -94,18 +103,43 @@ def refuse_doubtful_zero(
 def _reading(scenario: Scenario, stock: ScenarioModel, file: str | None) -> Reading:
     """The model's own data, or newer data that are read in the same way, to their end."""
     table = dict(stock.data_table)
-    if file is not None:
-        table |= {"file": file, "last_year": None} | ({"sheet": None} if is_inline(file) else {})
-        if (own := stock.conditioned.model.data) is not None:
-            table["catch"] = list(own.catch)
-        elif (imported := stock.conditioned.history) is not None:
-            return scenario.files.reading(table | {"index": [*imported.index]}, [*imported.index], "data")
-    return scenario.files.reading(table, [] if stock.conditioned.history else table.get("index", []), "data")
+    optional = [] if stock.conditioned.history else table.get("index", [])
+    if file is None:
+        return scenario.files.reading(table, optional, "data")
+    table |= {"file": file, "last_year": None} | ({"sheet": None} if is_inline(file) else {})
+    if (own := stock.conditioned.model.data) is not None:
+        table["catch"] = list(own.catch)
+    elif (imported := stock.conditioned.history) is not None:
+        return scenario.files.reading(table | {"index": [*imported.index]}, [*imported.index], "data")
+    if own is not None and table.get("index_file"):
+        table = _with_newest_indices(scenario, stock, table, list(own.index))
+    return scenario.files.reading(table, optional, "data")
+
+
+def _with_newest_indices(
+    scenario: Scenario, stock: ScenarioModel, table: dict[str, Any], names: list[str]
+) -> dict[str, Any]:
+    """Read the indices from the new file if it has them, and else from the scenario's `index_file`."""
+    one_file = table | {"index": names, "index_file": None, "standard_error_file": None, "standard_error": {}}
+    alone = read_history(DataFile(**one_file), scenario.files.folder, optional=names)
+    if set(alone.history.index) == set(names):
+        return one_file
+    apart = read_history(DataFile(**table), scenario.files.folder).history
+    new_years = apart.years > stock.conditioned.first_simulated_year - 1
+    is_stale = new_years.any() and all(np.isnan(values[new_years]).all() for values in apart.index.values())
+    if alone.history.index or (is_stale and alone.left_out):
+        raise InputError(
+            f"{file_name(table['file'])} has {listed([*alone.history.index, *alone.left_out])}, but the scenario reads "
+            f"{listed(names)} from {file_name(table['index_file'])}. Give the new table every index, "
+            "under those names. "
+            f"Or give it none, and add --set operating_models.{stock.name}.data.index_file=FILE."
+        )
+    return table
 
 
 def _continued(model: ConditionedModel, new: History, file: str) -> History:
     """The history that a model has of its own, as from an assessment, with a table's values laid over it."""
-    old, bycatch = model.history, model.fishery.bycatch
+    old = model.history
     assert old is not None
     if new.months is not None or not old.years[0] <= new.years[0] <= old.years[-1] + 1:
         raise InputError(
@@ -121,7 +155,7 @@ def _continued(model: ConditionedModel, new: History, file: str) -> History:
                 values[(own_years - years[0])[~np.isnan(part)]] = part[~np.isnan(part)]
         return values
 
-    landings = [catch for fleet, catch in new.catch.items() if fleet not in bycatch]
+    landings = [catch for fleet, catch in new.catch.items() if fleet not in model.fishery.bycatch]
     if not landings:
         raise InputError(f"{file} has no catch of the managed fleets.")
     catches = {**new.catch, model.fishery.fleet: np.sum(landings, axis=0)}

@@ -21,7 +21,7 @@ from ..._scenario.messages import validated
 from ..._simulation.parameters import Settings
 from ..._simulation.performance.objectives import Objective
 from .kept import KeptOptions
-from .sliders import Adjustable, objective_sliders, weight_sliders
+from .sliders import Adjustable, Slider, objective_sliders, weight_sliders
 from .trials import Trial, as_asked, for_live_page, joined
 
 MOST_KEPT = 12
@@ -162,7 +162,7 @@ class Session:
     def _controls(self, question: Question) -> dict[str, Any]:
         """The menu, the sliders where the question has them, and the kept options with their TOML."""
         kept = self.kept.read()
-        sliders = {"settings": []}
+        sliders: dict[str, list[Slider]] = {"settings": []}
         with suppress(InputError):  # the answer says what is wrong, and the menu lets the user mend it
             sliders["settings"] = self._adjustable(question.procedure).sliders(question.settings)
         for kind, own in self.sliders.items():

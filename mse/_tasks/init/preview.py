@@ -54,7 +54,8 @@ def preview(tables: Mapping[str, Any]) -> Preview:
             warnings.simplefilter("ignore", MSEWarning)
             with run(scenario, out=folder, replicates=_REPLICATES, workers=1, report=False) as results:
                 cube = results.dataset.isel(procedure=0)
-                risk, final = cube.risk_by_year.mean("operating_model"), cube.depletion.isel(year=-1).mean()
+                risk = cube.risk_by_year.mean("operating_model")
+                final = cube.depletion.isel(year=-1).mean()
                 return Preview(list(results.fits.values()), risk.to_numpy(), float(final))
     finally:
         log.setLevel(level)

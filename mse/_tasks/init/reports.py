@@ -14,7 +14,7 @@ from ..._scenario.loading import load
 from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.performance.objectives import POOL
 from .preview import preview
-from .starter import procedures_for, recent_catch, template
+from .starter import procedures_for, recent_catch, risk_objective, template
 
 _ROBUSTNESS = ("less_productive", "bad_runs", "overcatch", "overestimated")
 
@@ -49,9 +49,11 @@ def _reports_at(path: Path) -> list[Path]:
 
 def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[str]) -> str:
     """The scenario's text, once each report is reproduced. `written` are their paths from its folder."""
-    names, paths = _names(reports), [str(path.absolute()) for path in reports]
+    names = _names(reports)
+    paths = [str(path.absolute()) for path in reports]
     ready = [_imported(name, path) for name, path in zip(names, paths, strict=True)]
-    first, history = ready[0], ready[0].history
+    first = ready[0]
+    history = first.history
     assert history is not None
     indexed = all(each.status_quo.index[each.fishery.indices[0]] > 0 for each in ready)
     facts: dict[str, Any] = {
@@ -60,6 +62,7 @@ def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[s
         "end_years_differ": len({each.first_year for each in ready}) > 1,
         "recent_catch": recent_catch(history),
         "base": names[0],
+        "assessed": True,
         "indices": list(first.fishery.indices) if indexed else [],
         "restarted": [_restarted(each) for each in ready],
         "lengths": all(each.fishery.longest for each in ready),
@@ -75,8 +78,8 @@ def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[s
             f"{report}: {fit.method}.\n{fit.checks[0].text} Its stock is at {depletion:.0%} of unfished "
             f"at the start of {fit.times[-1]:.0f}."
         )
-    for said in dict.fromkeys(each for fit in stock.fits for each in fit.warnings):
-        warn(said)
+    for text_of_warning in dict.fromkeys(each for fit in stock.fits for each in fit.warnings):
+        warn(text_of_warning)
     fit = stock.fits[0]
     assert fit.biomass is not None
     facts["autocorrelations"] = [round(each.estimates["autocorrelation"].value, 2) for each in stock.fits]
@@ -84,6 +87,15 @@ def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[s
     facts["first_depletion"] = {
         "median": round(min(float(fit.biomass[1, 0]) / fit.estimates["unfished"].value, 1), 2)
     }
+    facts["first_estimates"] = [
+        {
+            "year": model.first_simulated_year - 1,
+            "biomass": float(f"{each.estimates['exploitable_biomass'].value:.4g}"),
+            "depletion": float(f"{each.estimates['final_depletion'].value:.3g}"),
+        }
+        for model, each in zip(ready, stock.fits, strict=True)
+    ]
+    facts |= risk_objective(stock)
     scale = [stock.typical(name) for name in ("msy_harvest_rate", "exploitable_biomass", "msy_landed")]
     return text(written) + "\n" + procedures_for(facts, history, stock, *scale)
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from ..._errors import InputError, log, suggest, warn
 from ..._scenario.loading import load
-from ..._simulation.arrays import ratio
-from ..._simulation.history import History
+from ..._simulation.history import History, lacking_series
+from ..._simulation.observation.assessment import ESTIMATES
 from .preview import Preview, preview
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -29,8 +29,16 @@ _FIRST_DEPLETIONS = {0.1: (0.9, 0.15), 0.33: (0.8, 0.25), 0.66: (0.6, 0.35), mat
 highest. The classes are those of CMSY's 2019 version."""
 _ACCEPTED_RISK = 0.1
 _LATE_YEARS = 10
-_ASSESSED, _LEAST_ERROR = ("final_biomass", "final_depletion"), 0.3
+_CATCHES = (0.25, 0.4, 0.6, 0.85, 1.3)
+_RATES = (0.25, 0.35, 0.5, 0.7, 1, 1.4, 2)
+"""The sweeps, as multiples of the catch and of the harvest rate at MSY."""
+_TRIGGER_DEPLETION = 0.4
+_LEAST_TRIGGER = 0.9
+"""`index_rate` cuts its rate below this depletion, or this share of today's index if that is higher, since the fit
+may take a depleted stock for a healthy one. These were chosen on the decision test."""
+_ASSESSED = ("final_biomass", "final_depletion")
 """A future assessment is taken to know these no better than today's fit does."""
+_LEAST_ERROR = 0.3
 
 
 @dataclass(frozen=True)
@@ -88,16 +96,19 @@ def starter_scenario(
             f"'{facts['restarted']}' has ended. The scenario assumes that it is taken again, so that rules can use it."
         )
     stock = preview(tables(facts))
-    _advise(stock, beliefs)
+    _tell_state(stock, beliefs)
     estimates = stock.fits[0].estimates
-    keys = {
-        name: "index_autocorrelation" + f"[{name}]" * bool(place) for place, name in enumerate(history.index)
+    facts["autocorrelations"] = {
+        name: round(
+            estimates[f"index_autocorrelation[{name}]" if position else "index_autocorrelation"].value, 2
+        )
+        for position, name in enumerate(history.index)
     }
-    facts["autocorrelations"] = {name: round(estimates[key].value, 2) for name, key in keys.items()}
     facts["first_year"] = ready.first_year
     facts["assessment_errors"] = [max(round(stock.spread(name), 2), _LEAST_ERROR) for name in _ASSESSED]
-    recent, total = _recent(history, history.managed_catch), _recent(history, history.total_catch)
-    share = max(recent / total, 0.1) if recent else 1.0
+    facts |= risk_objective(stock)
+    recent = _recent(history, history.managed_catch)
+    share = max(recent / _recent(history, history.total_catch), 0.1) if recent else 1.0
     scale = share * stock.typical("fmsy"), stock.typical("final_biomass"), share * stock.typical("msy")
     return models.render(facts, data=written) + "\n" + procedures_for(facts, history, stock, *scale)
 
@@ -114,9 +125,22 @@ def procedures_for(
     facts: Mapping[str, Any], history: History, stock: Preview, rate: float, biomass: float, msy: float
 ) -> str:
     """The procedures and objectives, given the managed fleet's harvest rate and catch at MSY, and today's biomass."""
+    recent = _recent(history, history.managed_catch)
+    catch = min(rate * biomass, msy)
     return template("procedures").render(
-        facts, **_scaled(history, rate, biomass, msy), risk=_risk_objective(stock)
+        facts,
+        msy_catch=_rounded(catch),
+        catches=_sweep(_CATCHES, catch),
+        rates=_sweep(_RATES, rate * biomass / (recent or 1)),
+        harvest_rates=sorted({min(each, 1.0) for each in _sweep(_RATES[1:], rate)}),
+        trigger=_rounded(max(_LEAST_TRIGGER, _TRIGGER_DEPLETION / stock.typical("final_depletion"))),
+        least_catch=_rounded(min(catch, recent or catch) / 2),
+        free_rise=_rounded(msy / 4),
     )
+
+
+def _sweep(multiples: tuple[float, ...], scale: float) -> list[float]:
+    return sorted({_rounded(multiple * scale) for multiple in multiples})
 
 
 def recent_catch(history: History) -> float:
@@ -124,7 +148,8 @@ def recent_catch(history: History) -> float:
 
 
 def _of_the_data(history: History) -> dict[str, Any]:
-    indices, catch = list(history.index), history.total_catch
+    indices = list(history.index)
+    catch = history.total_catch
     surveys = [name for name in indices if _SURVEY.search(name) and "cpue" not in name.casefold()]
     median, spread = next(
         prior for share, prior in _FIRST_DEPLETIONS.items() if catch[:3].mean() < share * catch.max()
@@ -137,6 +162,7 @@ def _of_the_data(history: History) -> dict[str, Any]:
         "first_depletion": {"median": median, "spread": spread},
         "recent_catch": recent_catch(history),
         "indices": indices,
+        "assessed": not lacking_series(list(ESTIMATES), history),
         "surveys": surveys,
         "discards": [name for name in list(history.catch)[1:] if "discard" in name.casefold()],
     }
@@ -146,34 +172,25 @@ def _recent(history: History, catch: np.ndarray) -> float:
     return float(catch[history.reference(history.managed_catch)].mean())
 
 
-def _scaled(history: History, rate: float, biomass: float, msy: float) -> dict[str, Any]:
-    """Procedures from light to heavy fishing, measured by the harvest rate that gives MSY."""
-    recent, catch = _recent(history, history.managed_catch), min(rate * biomass, msy)
-    aim = min(float(ratio(msy, rate * biomass, 1.0)), 5.0)  # Bmsy over today's stock
-    return {
-        "rebuild_to": _rounded(aim) if aim > 1.25 and recent else None,
-        "rebuilt_catch": _rounded(0.75 * rate * biomass * aim / (recent or 1)),
-        "msy_catch": _rounded(catch),
-        "catches": [_rounded(each * catch / (recent or 1)) for each in (0.25, 0.5, 1, 1.5)],
-        "efforts": [_rounded(each * rate * biomass / recent) for each in (0.25, 0.5, 1, 2)] if recent else [],
-        "harvest_rates": sorted({min(_rounded(each * rate), 1.0) for each in (0.5, 1, 1.5)}),
-        "least_catch": _rounded(min(catch, recent or catch) / 2),
-        "free_rise": _rounded(msy / 4),
-    }
-
-
-def _risk_objective(stock: Preview) -> dict[str, Any]:
-    """An objective that no fishing meets with room to spare, so that it tells procedures apart."""
-    always, late = float(stock.risk_by_year.mean()), float(stock.risk_by_year[-_LATE_YEARS:].mean())
-    if always <= _ACCEPTED_RISK / 3:
-        return {"kind": "always", "at_most": _ACCEPTED_RISK}
+def risk_objective(stock: Preview) -> dict[str, Any]:
+    """A `risk` objective that no fishing meets with room to spare, and a sentence if that is `loosened`."""
+    late = float(stock.risk_by_year[-_LATE_YEARS:].mean())
+    if stock.risk_by_year.mean() <= _ACCEPTED_RISK / 3:
+        return {"risk": {"kind": "always", "at_most": _ACCEPTED_RISK}}
+    if late <= _ACCEPTED_RISK / 3:
+        return {"risk": {"kind": "late", "unfished": late, "at_most": _ACCEPTED_RISK}}
     if late > 0.6:
-        return {"kind": "rebuilding", "unfished": late, "at_least": _rounded(0.75 * stock.final_depletion)}
-    allowed = _ACCEPTED_RISK + (0 if late <= _ACCEPTED_RISK / 3 else late)
-    return {"kind": "late", "unfished": late, "at_most": round(allowed, 2)}
+        risk = {"kind": "rebuilding", "unfished": late, "at_least": _rounded(0.75 * stock.final_depletion)}
+        change = "dropped"
+    else:
+        risk = {"kind": "late", "unfished": late, "at_most": round(_ACCEPTED_RISK + late, 2)}
+        change = f"loosened to {risk['at_most']:.0%}"
+    loosened = f"The usual limit of {_ACCEPTED_RISK:.0%} on risk was {change}, as even no fishing has about {late:.0%}."
+    warn(loosened)
+    return {"risk": risk, "loosened": f"{loosened} "}
 
 
-def _advise(stock: Preview, beliefs: Beliefs) -> None:
+def _tell_state(stock: Preview, beliefs: Beliefs) -> None:
     """Say where the stock seems to be, and which priors would help."""
     state = [fit.estimates["final_depletion"] for fit in stock.fits]
     log.info(
