@@ -30,6 +30,7 @@ class Caution(NamedTuple):
 
 def cautions(standing: Standing, fits: Mapping[str, Fit]) -> list[Caution]:
     summary = standing.summary
+    reference_fits = [fits[model] for model in summary.reference_weights if model in fits]
     found = []
     if summary.replicates == 1:
         found.append(Caution("Only one future was simulated, so any difference, pass or miss may be chance."))
@@ -37,6 +38,8 @@ def cautions(standing: Standing, fits: Mapping[str, Fit]) -> list[Caution]:
         found.append(Caution(f"{listed(failed, 3)} stopped with an error, and cannot be judged."))
     for first in shortlist(standing)[:1]:
         found += _of_size(standing, first)
+    if any(check.name == "Stock size" and not check.passed for fit in reference_fits for check in fit.checks):
+        found.append(Caution("The data say little of the stock's size, so catches in tonnes rest on what was assumed."))
     if caveat := summary.attrs["caveat"]:
         found.append(Caution(caveat))
     return [*found, *_of_fits(standing, fits), *_of_models(standing), *_of_verdicts(standing)]

@@ -76,7 +76,6 @@ def view_data(
     return {
         "title": view.title,
         "now": _present(view),
-        "standIn": view.stand_in,
         "passes": verdicts.passes.tolist(),
         "points": {name: _plain(view.points(*aim).T, 6) for name, aim in axes.items()},
         "fans": fans,

@@ -133,9 +133,9 @@ def _spreads(results: Results) -> Group:
     spreads = [
         partial(plots.distribution, results, name, procedures=shown) for name in summary.main_statistics
     ]
-    figure = _panels(spreads, 3, (3.2, height), _Margins(left=0.1, bottom=0.85), indent=names)
+    figure = _panels(spreads, 2, (3.6, height), _Margins(left=0.1, bottom=0.85), indent=names)
     for position, ax in enumerate(figure.axes):
-        ax.tick_params(labelleft=position % 3 == 0)
+        ax.tick_params(labelleft=position % 2 == 0)
     note = "The dot is the median, the bar holds half of the futures, and the line 90%."
     yield "distributions", _titled(figure, results, "How much futures differ", note)
     if 1 < len(summary.models) <= MOST_COLUMNS:
@@ -260,7 +260,7 @@ def _projections(results: Results) -> Group:
         )
         by_year(ax, 4)
         ax.set_xlabel("")
-    past_is = "simulated status-quo years, not data" if view.stand_in else "the past"
+    grey = "" if view.stand_in else "Grey is the past. "
     for variable in SERIES:
         label = view.series_label(variable)
         past = view.past(variable)
@@ -274,7 +274,7 @@ def _projections(results: Results) -> Group:
             ax.set_ylim(0, min(max(tops), 3 * min(tops)) if variable == "effort" else max(tops))
             number_axis(ax.yaxis, label, 4)
         figure.texts.clear()
-        note = f"Grey is {past_is}. The thick line is the median, and the bands hold 50% and 90% of futures."
+        note = f"{grey}The thick line is the median, and the bands hold 50% and 90% of futures."
         if variable == "depletion":
             note += " The dashed line is the limit."
         _titled(figure, results, label.heading, note)

@@ -38,14 +38,14 @@ def across_models(standing: Standing) -> list[dict[str, Any]]:
     """For each procedure, what is the same whichever model is shown: its risk under each, and its worst case."""
     found = []
     for row in range(len(standing.labels)):
-        figure, worst = wording.worst_case(standing, row)
+        figure, no_fishing, worst = wording.worst_case(standing, row)
         dots = [
             {"title": model.view.title, "risk": model.risk.values[row], "safe": model.safe[row]}
             for model in standing.models
             if np.isfinite(model.risk.values[row])
         ]
         found.append(
-            {"dots": dots, "worst": figure, "worst_model": worst.view.title, "safe": worst.safe[row]}
+            {"dots": dots, "worst": figure, "no_fishing": no_fishing, "worst_model": worst.view.title, "safe": worst.safe[row]}
         )
     return found
 
@@ -65,6 +65,7 @@ def option_rows(standing: Standing, verdicts: Verdicts) -> list[dict[str, Any]]:
                 "misses": wording.misses(verdicts, row),
                 "advice": advice,
                 "advice_note": note,
+                "first": verdicts.first_advice(row),
                 "catch": verdicts.catch.values[row],
                 "median_catch": wording.median_beside(verdicts, headline.catch, row),
                 "risk": verdicts.risk.values[row],

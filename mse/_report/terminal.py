@@ -30,13 +30,7 @@ def table(standing: Standing) -> dict[str, list[str]]:
 
 def _row(standing: Standing, row: int) -> dict[str, str]:
     main = standing.main
-    worst = standing.worst_model(row)
-    figure = (
-        wording.risk_text(worst, row)
-        if worst.attainable
-        else f"stock {number(worst.stock.values[row], 'share')}"
-    )
-    worst_case = "FAILED" if worst.failed[row] else figure
+    worst_case, _, worst = wording.worst_case(standing, row)
     if main.failed[row]:
         verdict = "FAILED"
     elif not main.objectives:

@@ -100,19 +100,18 @@ def misses(verdicts: Verdicts, row: int) -> str:
     return ", ".join(dict.fromkeys(words))
 
 
-def worst_case(standing: Standing, row: int) -> tuple[str, Verdicts]:
-    """What a procedure does under its worst model, and that model. Where risk cannot show the harm, stock size does."""
+def worst_case(standing: Standing, row: int) -> tuple[str, str, Verdicts]:
+    """A procedure's risk under its worst model, that of no fishing if it fails there too, and the model.
+
+    Where risk does not show the harm, final stock is given in its place.
+    """
     model = standing.worst_model(row)
     if model.failed[row]:
-        return "fails", model
-    if model.attainable and (
-        model.safe[row] or model.stock.values[row] >= standing.summary.limit or not model.passes[row]
-    ):
-        return risk_text(model, row), model
-    return (
-        f"stock ends at {stock_size(model.stock.values[row])} (no fishing {stock_size(model.stock.no_fishing)})",
-        model,
-    )
+        return "FAILED", "", model
+    _, bound = model.view.bounds(standing.summary.headline.risk)
+    if model.risk.no_fishing > 0.5 or (not model.safe[row] and not model.attainable and model.risk.values[row] <= bound):
+        return f"stock {stock_size(model.stock.values[row])}", stock_size(model.stock.no_fishing), model
+    return risk_text(model, row), "" if model.attainable else number(model.risk.no_fishing, "share"), model
 
 
 def median_beside(verdicts: Verdicts, statistic: str, row: int) -> str:
@@ -178,7 +177,7 @@ def next_year(verdicts: Verdicts, row: int) -> tuple[str, str]:
         controls.append(f"closed {advice.closed_days:.0f} days")
     if not np.isnan(advice.min_length):
         controls.append(f"size limit {number(advice.min_length)} cm")
-    if advice.landings < 0.9 * advice.tac or advice.landings > 1.1 * advice.tac or np.isnan(advice.tac):
+    if advice.landings < 0.9 * advice.tac or advice.landings > 1.1 * advice.tac:
         notes.append(f"lands {number(advice.landings)} t")
     return ", ".join(controls), "; ".join(filter(None, notes))
 

@@ -190,12 +190,18 @@ class View:
         return fans
 
     def past(self, variable: str) -> Fan:
-        """The years before management, as far back as any of the models goes and the figure has room for."""
+        """The years before management, as far back as any of the models goes and the figure has room for.
+
+        A simulated past would pass for data, so only its last year is given.
+        """
         kinds = self.summary.dataset["history_kind"].sel(operating_model=self.models)
         known = kinds["history_year"][(kinds != "").any("operating_model")].to_numpy()
-        years = known[-max(_MOST_PAST_YEARS, len(self.years)) :]
+        years = known[-1:] if self.stand_in else known[-max(_MOST_PAST_YEARS, len(self.years)) :]
         series = self.summary.series(f"history_{variable}", operating_model=self.models, history_year=years)
-        return self._fans(years, list(series[:, None]))[0]
+        (fan,) = self._fans(years, list(series[:, None]))
+        if variable == "depletion" and self.stand_in and (start := self.start()) is not None:
+            fan.bands[:, -1] = start  # a stand-in year ends one year on from where management starts
+        return fan
 
     @cached_property
     def stand_in(self) -> bool:

@@ -50,13 +50,8 @@ def projection(
     ax.set_ylim(0, draw_fans(ax, view, variable, past, future, look.colour))
     by_year(ax)
     scale(ax.yaxis, label)
-    ax.set_xlabel(years_heading(view))
     ax.set_title(wrapped(look.label, 60), y=1, **literal(look.label, size="medium"))
     return ax
-
-
-def years_heading(view: View) -> str:
-    return "Year (grey: simulated status-quo years, not data)" if view.stand_in else "Year"
 
 
 def draw_fans(ax: Axes, view: View, variable: str, past: Fan, future: Fan, colour: str) -> float:

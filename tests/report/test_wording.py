@@ -69,10 +69,10 @@ def test_the_headline_gives_the_answer(models, procedures, top, start, end):
 
 
 def test_the_worst_case_is_the_risk_or_where_no_fishing_fails_the_final_stock():
-    text, model = wording.worst_case(standing({"m": STEADY, "slow": SLOW}), 1)
+    text, _, model = wording.worst_case(standing({"m": STEADY, "slow": SLOW}), 1)
     assert (text, model.view.title) == ("100%", "Slow growth")
-    text, _ = wording.worst_case(standing({"m": STEADY, "stuck": STUCK}), 0)
-    assert text == "stock ends at under 1% (no fishing 9%)"
+    text, no_fishing, _ = wording.worst_case(standing({"m": STEADY, "stuck": STUCK}), 0)
+    assert (text, no_fishing) == ("stock under 1%", "9%")
 
 
 def test_a_mean_that_a_few_good_futures_lift_has_the_median_beside_it():
@@ -124,7 +124,7 @@ def test_next_years_advice_stands_against_todays():
     ).main
     assert [wording.next_year(main, row) for row in range(5)] == [
         ("TAC 60 t", "down 25%"),
-        ("effort 200,000 hours", "2 × today's; lands 200 t"),
+        ("effort 200,000 hours", "2 × today's"),
         ("closed", ""),
         ("closed", "likely until 4"),
         ("TAC 120 t", "up 50%; lands 50 t"),

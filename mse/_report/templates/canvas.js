@@ -62,7 +62,7 @@ class Canvas {
     this.svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "group" });
     this.width = width;
     this.discs = [];
-    const ups = ticksOf(y, height / 60);
+    const ups = ticksOf(y, height / 45);
     const side = wrapped(y.title ?? "", height - 50);
     const below = wrapped(x.title ?? "", width - 20);
     this.left = 15 * side.length + widest(ups.map(([, text]) => text)) + 12;
@@ -130,7 +130,7 @@ class Canvas {
   marker(x, y, look, tip, hollow = false) {
     const home = [this.x(x), this.y(y)];
     const at = look.letter ? this.freePlace(home) : home;
-    if (at !== home) add(this.svg, "path", { d: `M${home}L${at}M${home}m-2,0a2,2 0 1,0 0,-0.1`, stroke: look.colour, fill: look.colour });
+    if (at !== home) add(this.area, "path", { d: `M${home}L${at}M${home}m-2,0a2,2 0 1,0 0,-0.1`, stroke: look.colour, fill: look.colour });
     const group = add(this.svg, "g", { class: "point", transform: `translate(${at})`, tabindex: 0, role: "button", "data-point": look.row, "aria-label": tip.join(". ") });
     add(group, "circle", { r: 11, fill: "transparent" });
     if (look.chosen) add(group, "circle", { r: 14, fill: "none", stroke: look.colour });
@@ -142,8 +142,8 @@ class Canvas {
 
   // The nearest place at which a disc hides no other.
   freePlace(home) {
-    const around = [0, 1, 2, 3, 4, 5, 6, 7].map((n) => [home[0] + 25 * Math.cos((n * Math.PI) / 4), home[1] + 25 * Math.sin((n * Math.PI) / 4)]);
-    const isFree = ([x, y]) => this.discs.every(([a, b]) => Math.hypot(x - a, y - b) > 21);
+    const around = [6, 7, 0, 5, 4, 1, 3, 2].map((n) => [home[0] + 19 * Math.cos((n * Math.PI) / 4), home[1] + 19 * Math.sin((n * Math.PI) / 4)]);
+    const isFree = ([x, y]) => this.discs.every(([a, b]) => Math.hypot(x - a, y - b) > 16);
     const at = [home, ...around.filter(([x, y]) => x > this.left && x < this.right && y > this.top && y < this.bottom)].find(isFree) ?? home;
     this.discs.push(at);
     return at;

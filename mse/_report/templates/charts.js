@@ -119,7 +119,7 @@ function kobe(figure, { view, looks }) {
   drawPoints(canvas, points, axes, ({ look }) => look.letter);
 }
 
-// One option's past and future, up to `top`. A simulated past is dashed, since it is not data.
+// One option's past and future, up to `top`.
 function fan(parent, width, height, view, variable, look, top, singles) {
   const { axis, past, futures } = view.fans[variable];
   const x = { span: [past.first, DATA.years.at(-1)], years: true };
@@ -128,9 +128,8 @@ function fan(parent, width, height, view, variable, look, top, singles) {
     const years = part.bands[0].map((_, n) => part.first + n);
     for (const outer of [0, 1]) canvas.band(years, part.bands[outer], part.bands[4 - outer], { fill: colour, opacity: 0.15 });
     for (const single of singles ? part.futures : []) canvas.line(years, single, { stroke: colour, "stroke-width": 0.5, opacity: 0.7 });
-    canvas.line(years, part.bands[MEDIAN], { stroke: colour, "stroke-width": 2.2, "stroke-dasharray": part === past && view.standIn ? "4 4" : "none" });
+    canvas.line(years, part.bands[MEDIAN], { stroke: colour, "stroke-width": 2.2 });
   }
-  if (view.standIn) canvas.text(canvas.left + 4, canvas.top + 12, "Simulated", { class: "faint" });
   if (variable === "depletion") canvas.line(x.span, [DATA.limit, DATA.limit], { stroke: "#c2410c", "stroke-dasharray": "5 3" });
   if (!futures[look.row].bands[MEDIAN].slice(1).some(known)) canvas.say("Failed");
   return canvas;
@@ -153,7 +152,7 @@ function outlook(figure, { view, looks, chosen }) {
   const { first, bands } = view.fans.depletion.futures[chosen];
   if (!known(bands[MEDIAN][0])) return;
   add(canvas.svg, "circle", { cx: canvas.x(first), cy: canvas.y(bands[MEDIAN][0]), r: 4.5, fill: "#1E2430" });
-  canvas.text(canvas.x(first), canvas.y(bands[MEDIAN][0]) - 9, "Now", { "text-anchor": "middle", class: "name" });
+  canvas.text(canvas.x(first), canvas.y(bands[MEDIAN][0]) - 9, "Now", { "text-anchor": first === view.fans.depletion.past.first ? "start" : "middle", class: "name" });
 }
 
 function fans(figure, { view, looks, lettered }, variable) {

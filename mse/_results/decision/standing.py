@@ -24,8 +24,6 @@ class Present:
 
     @classmethod
     def of(cls, view: View) -> "Present | None":
-        if view.stand_in and (start := view.start()) is not None:
-            return cls(int(view.years[0]) - 1, *start[::2].tolist())
         past = view.past("depletion")
         known = np.flatnonzero(np.isfinite(past.bands[MEDIAN]))
         return cls(int(past.years[known[-1]]), *past.bands[::2, known[-1]].tolist()) if known.size else None

@@ -211,7 +211,7 @@ class Adjustable:
         label = re.sub(r"(?i)\btac\b", "TAC", label.capitalize())
         about = setting.about
         unit = self._model.fishery.effort_unit if about.relative_to == "effort" else about.unit
-        hint = f"{about.description} ({unit})" if unit else about.description
+        hint = f"{about.description} ({unit})" if unit and unit not in about.description.lower().split() else about.description
         slider = _slider(
             setting.key, label, hint, values[setting.key], *setting.range(self._model), setting.whole
         )
