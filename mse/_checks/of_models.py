@@ -23,9 +23,11 @@ _ROUNDING = 1e-9
 def check_model(model: ConditionedModel) -> Iterator[Finding]:
     """Try a model, watching each of its steps."""
     try:
-        steps, error = _fished(model, _REPLICATES), ""
+        steps = _fished(model, _REPLICATES)
+        error = ""
     except Exception as raised:
-        steps, error = {}, str(Fault.of(raised, "The model raised"))
+        steps = {}
+        error = str(Fault.of(raised, "The model raised"))
         if "read-only" in error:
             error += (
                 "\nGive the state new arrays (state.biomass = state.biomass - catch), not changed ones (-=)."
@@ -75,7 +77,8 @@ class _Watched:
 
 def _fished(model: ConditionedModel, replicates: range) -> dict[str, Array]:
     """All steps under several kinds of advice, each part shaped (step, replicate)."""
-    quo, rows = model.status_quo, cast(list[dict[str, Values]], [])
+    quo = model.status_quo
+    rows = cast(list[dict[str, Values]], [])
     advice = [
         Controls(effort=0.0),
         Controls(effort=quo.effort),
@@ -94,7 +97,8 @@ def _fished(model: ConditionedModel, replicates: range) -> dict[str, Array]:
             start.stages, model=watched, unmanaged=replace(start.stages.unmanaged, yearly=others)
         )
         for controls in advice:
-            state, record = copy_of(start.state), start.record.fork()
+            state = copy_of(start.state)
+            record = start.record.fork()
             for year in start.years:
                 stages.observer.observe(fish(stages, state, year, controls, start.last_cpue), record)
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -276,7 +276,8 @@ def explore(
     set_: flag.Set = None,
 ) -> None:
     """Open a live page: move a slider, and see what it would do."""
-    flags, answer = given(locals(), "no_browser"), sys.stdout
+    flags = given(locals(), "no_browser")
+    answer = sys.stdout
     with _working():
         page = mse.explore(browser=not no_browser, wait=False, overrides=assignments(set_), **flags)
         print(page, file=answer, flush=True)

@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from .._tasks.fit import Fitted
     from .._tasks.frontier.result import Frontier
 
-_WIDTH, _NARROW = 120, 100
+_WIDTH = 120
+_NARROW = 100
 """The width of a table that does not go to a terminal; and that of sentences and the table of procedures."""
 
 

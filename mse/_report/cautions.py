@@ -39,7 +39,9 @@ def cautions(standing: Standing, fits: Mapping[str, Fit]) -> list[Caution]:
     for first in shortlist(standing)[:1]:
         found += _of_size(standing, first)
     if any(check.name == "Stock size" and not check.passed for fit in reference_fits for check in fit.checks):
-        found.append(Caution("The data say little of the stock's size, so catches in tonnes rest on what was assumed."))
+        found.append(
+            Caution("The data say little of the stock's size, so catches in tonnes rest on what was assumed.")
+        )
     if caveat := summary.attrs["caveat"]:
         found.append(Caution(caveat))
     return [*found, *_of_fits(standing, fits), *_of_models(standing), *_of_verdicts(standing)]

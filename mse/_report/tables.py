@@ -45,7 +45,13 @@ def across_models(standing: Standing) -> list[dict[str, Any]]:
             if np.isfinite(model.risk.values[row])
         ]
         found.append(
-            {"dots": dots, "worst": figure, "no_fishing": no_fishing, "worst_model": worst.view.title, "safe": worst.safe[row]}
+            {
+                "dots": dots,
+                "worst": figure,
+                "no_fishing": no_fishing,
+                "worst_model": worst.view.title,
+                "safe": worst.safe[row],
+            }
         )
     return found
 

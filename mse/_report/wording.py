@@ -109,7 +109,9 @@ def worst_case(standing: Standing, row: int) -> tuple[str, str, Verdicts]:
     if model.failed[row]:
         return "FAILED", "", model
     _, bound = model.view.bounds(standing.summary.headline.risk)
-    if model.risk.no_fishing > 0.5 or (not model.safe[row] and not model.attainable and model.risk.values[row] <= bound):
+    if model.risk.no_fishing > 0.5 or (
+        not model.safe[row] and not model.attainable and model.risk.values[row] <= bound
+    ):
         return f"stock {stock_size(model.stock.values[row])}", stock_size(model.stock.no_fishing), model
     return risk_text(model, row), "" if model.attainable else number(model.risk.no_fishing, "share"), model
 

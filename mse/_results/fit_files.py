@@ -46,7 +46,8 @@ def write_fit(group: netCDF4.Dataset, fit: Fit) -> None:
         stored = f"prior_{_stored(name)}"
         put(stored, sample, (f"{stored}_draw",), f"sample of the prior on {name}", "as the draws")
     observed, fitted = (np.array([by[name] for name in fit.observed]) for by in (fit.observed, fit.fitted))
-    time, band = "fit_time", "p05, estimate, p95"
+    time = "fit_time"
+    band = "p05, estimate, p95"
     put(time, fit.times, (time,), "time of observation", "year")
     put("fit_observed", observed, ("fit_index", time), "observed index", "as in the data")
     put("fit_fitted", fitted, ("fit_index", "band", time), f"fitted index: {band}", "as in the data")

@@ -84,7 +84,9 @@ BY_REPLICATE = {
     ),
 }
 
-_MODEL, _PROCEDURE, _STATISTIC = ("operating_model",), ("procedure",), ("statistic",)
+_MODEL = ("operating_model",)
+_PROCEDURE = ("procedure",)
+_STATISTIC = ("statistic",)
 _CURVE = ("procedure", "rule_point")
 SMALL = {
     "risk_by_year": Variable((*_MODEL, *_PROCEDURE, "year"), "chance of being below the limit", "1"),

@@ -47,7 +47,8 @@ class Goal:
         """
         total = np.where(np.isfinite(values[:, :2]).all(axis=1), 0.0, np.inf)
         for bound in self.bounds:
-            value, aim = values[:, bound.column], bound.objective
+            value = values[:, bound.column]
+            aim = bound.objective
             reach = 1e-12 * abs(value) + (0 if slack is None else slack[:, bound.column])
             for sign, limit in ((1, aim.at_most), (-1, aim.at_least)):
                 if limit is not None and (bound.binds or not binding):
@@ -77,11 +78,11 @@ def goal(scenario: Scenario, x: tuple[str | None, str | None], y: tuple[str, str
                 raise InputError(
                     "the reference models count effort in different units, so it cannot be pooled."
                 )
-        where = f" under {model}" * (model != POOL)
+        where = f" under {model}" if model != POOL else ""
         text = label_of(measure, scenario.settings.limit, scenario.years.start)
         unit = measure.statistic.unit.replace("{effort}", " or ".join(sorted(units)))
         label = Label(text, unit, measure.statistic.better or "").of(summary)
-        name = measure.name + f" {summary}" * (summary != "mean") + where
+        name = measure.name + (f" {summary}" if summary != "mean" else "") + where
         weights = reference if model == POOL else {model: 1.0}
         found[name] = Quantity(measure, summary, weights), Label(label.text + where, unit, label.better)
         return list(found).index(name)

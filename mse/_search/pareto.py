@@ -94,7 +94,8 @@ class Search:
             going_on = [row for row in range(len(points)) if row not in scores.faults]
             if replicates < full:
                 going_on = sorted({*going_on} & {*np.flatnonzero(self._promising(scores)).tolist()})
-            points, procedures = points[going_on], [procedures[row] for row in going_on]
+            points = points[going_on]
+            procedures = [procedures[row] for row in going_on]
         self.points = np.concatenate([self.points, points])
         self.values = np.concatenate([self.values, scores.values[going_on]])
 
@@ -115,7 +116,8 @@ class Search:
 
         That is lenient: on the same futures, two candidates differ by much less than the error of either.
         """
-        errors, merits = np.nan_to_num(scores.errors), self.goal.merits(scores.values)
+        errors = np.nan_to_num(scores.errors)
+        merits = self.goal.merits(scores.values)
         shortfall = self.goal.shortfall(scores.values, 2 * errors)
         rivals = merits[self.goal.shortfall(scores.values, -2 * errors) == 0]
         leads = rivals[unbeaten(rivals)] - (merits + errors[:, :2])[:, None]
@@ -127,9 +129,11 @@ def search(space: Space, goal: Goal, trials: Trials, count: int, advance: Callab
     """Try about `count` candidates."""
     from scipy.stats import qmc
 
-    size, random = len(space.ranges), np.random.default_rng(trials.settings.seed)
+    size = len(space.ranges)
+    random = np.random.default_rng(trials.settings.seed)
     found = Search(space, goal, trials, np.empty((0, size)), np.empty((0, len(goal.quantities))))
-    first, sobol = max(round(_FIRST_ROUND * count), 1), qmc.Sobol(size, seed=random)
+    first = max(round(_FIRST_ROUND * count), 1)
+    sobol = qmc.Sobol(size, seed=random)
     # Some points will repeat others, or be refused, so there are spare ones.
     found.attempt(sobol.random_base2((8 * first).bit_length()), first, _FEWEST_REPLICATES, advance)
     for reach, places in zip(_REACHES, np.array_split(range(count - first), len(_REACHES)), strict=True):

@@ -33,7 +33,8 @@ class Range:
     def at(self, share: float) -> float:
         """The value this far along, rounded to a thousandth of the range or finer, so that it can be typed."""
         if self.whole:
-            low, high = math.ceil(self.low), math.floor(self.high)
+            low = math.ceil(self.low)
+            high = math.floor(self.high)
             return min(low + int(share * (high - low + 1)), high)
         width = self.high - self.low
         rounded = round(self.low + float(share) * width, 3 - math.floor(math.log10(width)))

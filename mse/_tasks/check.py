@@ -70,7 +70,8 @@ def check(target: Any, *, settings: Mapping[str, Any] | None = None, strict: boo
 
 
 def _subjects(target: Any, settings: dict[str, Any]) -> _Checked:
-    is_path, catalogue = isinstance(target, str | os.PathLike), Catalogue()
+    is_path = isinstance(target, str | os.PathLike)
+    catalogue = Catalogue()
     if is_path and Path(target).suffix == ".py":
         if not (plugins := catalogue.installed_from(Path(target))):
             catalogue = Catalogue([Path(target)])
@@ -103,7 +104,8 @@ def _of_plugins(
     if unknown := set(settings) - set(known):
         raise InputError(f"There is no setting '{min(unknown)}' here. {suggest(min(unknown), known)}")
     for kind, name, plugin in plugins:
-        subject, declared = f"{kind} {name}", defaults(kind, plugin)
+        subject = f"{kind} {name}"
+        declared = defaults(kind, plugin)
         given = {key: value for key, value in settings.items() if key in declared}
         if not given and plugin.__module__.startswith("mse."):
             given = _EXAMPLES.get(name, {})

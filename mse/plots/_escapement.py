@@ -34,7 +34,8 @@ def escapement_risk(
     ax = axes(ax, grid="y")
     ax.axhline(analysis.p_star, color=INK, linewidth=0.9, linestyle="--", label=f"P* = {analysis.p_star:.0%}")
     for (hold, words), colour in zip(HOLDS.items(), (BLUE, ORANGE), strict=True):
-        curve, quota = risks[risks.hold == hold], quotas.quota[quotas.hold == hold].iloc[0]
+        curve = risks[risks.hold == hold]
+        quota = quotas.quota[quotas.hold == hold].iloc[0]
         label = f"{words.capitalize()}: {number(quota)} t meets P*"
         ax.plot(curve.quota, curve.probability, ".-", color=colour, markersize=4, label=label)
         ax.plot([quota] * 2, [0, analysis.p_star], "o:", color=colour, markevery=[1])
@@ -47,7 +48,8 @@ def escapement_risk(
 
 def escapement_by_year(analysis: Escapement, *, ax: Axes | None = None) -> Axes:
     """Each past year's escapement over the ranges of q, v and M."""
-    years, ax = analysis.by_year[analysis.by_year.quantity == "escapement"], axes(ax, grid="y")
+    years = analysis.by_year[analysis.by_year.quantity == "escapement"]
+    ax = axes(ax, grid="y")
     ax.vlines(years.year, years.p01, years.p99, color=BLUE, linewidth=1, label="98% of combinations")
     ax.vlines(years.year, years.p05, years.p95, color=BLUE, linewidth=5, label="90%")
     ax.plot(years.year, years.p50, "o", color="white", markeredgecolor=BLUE, label="Median")

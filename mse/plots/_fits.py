@@ -15,7 +15,8 @@ from ._style import BLUE, FAINT, INK, ORANGE, SMALL_KEY, axes, by_year, scale
 
 def fit_index(fit: Fit, index: str | None = None, *, ax: Axes | None = None) -> Axes:
     """An index (by default the first) and its fit, with a 90% interval and any hindcasts."""
-    index, ax = _chosen("index", index, fit.fitted), axes(ax, (6, 4), grid="y")
+    index = _chosen("index", index, fit.fitted)
+    ax = axes(ax, (6, 4), grid="y")
     _band(ax, fit.times, fit.fitted[index], "Fitted, with 90% interval")
     ax.plot(fit.times, fit.observed[index], "o", color=INK, markersize=3, label="Observed")
     if index in fit.hindcast:
@@ -29,7 +30,8 @@ def fit_index(fit: Fit, index: str | None = None, *, ax: Axes | None = None) -> 
 
 def fit_residuals(fit: Fit, index: str | None = None, *, ax: Axes | None = None) -> Axes:
     """The log of observed over fitted. Long runs on one side show a trend that the model misses."""
-    index, ax = _chosen("index", index, fit.fitted), axes(ax, (6, 4), grid="y")
+    index = _chosen("index", index, fit.fitted)
+    ax = axes(ax, (6, 4), grid="y")
     ratios = ratio(fit.observed[index], fit.fitted[index][1], np.nan)
     residuals = np.log(np.where(ratios > 0, ratios, np.nan))
     ax.axhline(0, color=FAINT, linewidth=0.8)
@@ -54,11 +56,13 @@ def fit_process_deviations(fit: Fit, *, ax: Axes | None = None) -> Axes:
 def fit_posterior(fit: Fit, parameter: str, *, ax: Axes | None = None) -> Axes:
     """A parameter's draws and, if it has one, its prior."""
     draws = fit.draws[_chosen("parameter", parameter, {n: v for n, v in fit.draws.items() if v.ndim == 1})]
-    prior, ax = fit.priors.get(parameter), axes(ax, (6, 4), grid=None)
+    prior = fit.priors.get(parameter)
+    ax = axes(ax, (6, 4), grid=None)
     low, high = np.quantile(draws, [0.002, 0.995])
     if prior is not None:  # as much of the prior as leaves the posterior visible
         reach = 2 * (high - low)
-        low, high = min(low, max(prior.min(), low - reach)), max(high, min(prior.max(), high + reach))
+        low = min(low, max(prior.min(), low - reach))
+        high = max(high, min(prior.max(), high + reach))
     edges = np.histogram_bin_edges([], 40, (low, high))
     densities = [np.histogram(v, edges)[0] / len(v) / np.diff(edges) for v in (draws, prior) if v is not None]
     across = edges.repeat(2)  # outlines, for `stairs` is slow

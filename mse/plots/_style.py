@@ -12,8 +12,12 @@ from .._results.contents import Label
 from .._results.text import PERCENT_UNITS, printable
 from ._fonts import fonts_for
 
-INK, FAINT, GRID = "#222222", "#777777", "#E6E6E6"
-BLUE, ORANGE, ACCEPTABLE = "#0072B2", "#D55E00", "#E1F1EA"
+INK = "#222222"
+FAINT = "#777777"
+GRID = "#E6E6E6"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
+ACCEPTABLE = "#E1F1EA"
 SMALL_KEY: dict[str, Any] = {"frameon": False, "fontsize": "x-small"}
 
 

@@ -59,7 +59,8 @@ class Differenced:
     """
 
     def __init__(self, log_density: Density, ends: Array) -> None:
-        self._of_values, self.bounds = log_density, Bounds(ends)
+        self._of_values = log_density
+        self.bounds = Bounds(ends)
         self._nudges = np.vstack([np.zeros(len(ends)), _NUDGE * np.eye(len(ends))])[:, None]
 
     def log_density(self, points: Array) -> Array:

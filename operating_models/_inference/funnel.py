@@ -36,8 +36,10 @@ class Straightened:
     @classmethod
     def around(cls, posterior: Posterior, points: Array, scale: Array, row: int) -> "Straightened":
         """From some points and a root of their covariance. The unknown in `row` is the log of the variance."""
-        size, centre = len(points), points.mean(axis=1, keepdims=True)
-        others, variance = np.delete(np.eye(size), row, axis=1), np.eye(size)[:, [row]]
+        size = len(points)
+        centre = points.mean(axis=1, keepdims=True)
+        others = np.delete(np.eye(size), row, axis=1)
+        variance = np.eye(size)[:, [row]]
         whitened = others @ np.linalg.inv(np.linalg.qr(np.linalg.solve(scale, others), mode="r"))
 
         def process_slope(at: Array) -> Array:

@@ -15,7 +15,8 @@ from .funnel import Straightened
 from .sampling import SEED, Posterior, Sample
 
 CHAINS = 32
-_FIRST_WINDOWS, _LAST_WINDOWS = (5, 5, 6, 8, 12), (8, 12, 20)
+_FIRST_WINDOWS = (5, 5, 6, 8, 12)
+_LAST_WINDOWS = (8, 12, 20)
 """Moves between one estimate of the posterior's shape and the next."""
 _ACCEPTANCE = 0.8
 _MOST_STEPS = 48
@@ -78,7 +79,8 @@ def sample(sampler: Sampler, target: float, count: int, watched: slice) -> Sampl
     generator = np.random.default_rng(SEED + 1)
     fewest = max(-(-count // sampler.points.shape[1]), _FEWEST_MOVES)
     most = int(_MOST_SLOPES * max(target / 1000, 1) / sampler.steps)
-    visited, moves = np.empty((0, *sampler.points.shape)), fewest
+    visited = np.empty((0, *sampler.points.shape))
+    moves = fewest
     while True:
         sampler, more = _moved(sampler, moves, generator, tuning=False)
         visited = np.concatenate([visited, more])
@@ -119,10 +121,13 @@ def _moved(
     sampler: Sampler, moves: int, generator: np.random.Generator, *, tuning: bool
 ) -> tuple[Sampler, Array]:
     """The chains after some moves, and where they were after each."""
-    posterior, points, scale = sampler.posterior, sampler.points, sampler.scale
+    posterior = sampler.posterior
+    points = sampler.points
+    scale = sampler.scale
     visited = np.empty((moves, *points.shape))
     with np.errstate(all="ignore"):
-        density, slope = posterior.log_density(points), posterior.slope(points)
+        density = posterior.log_density(points)
+        slope = posterior.slope(points)
         for move in range(moves):
             # Steps vary, so that a chain which meets a narrow place is soon given one short enough for it.
             step = sampler.step * 1.3 * np.sqrt(generator.random(points.shape[1]))
@@ -134,7 +139,8 @@ def _moved(
             gain = density_ahead - density + (np.square(momentum) - np.square(final)).sum(axis=0) / 2
             chance = np.nan_to_num(np.exp(np.minimum(gain, 0)))
             taken = generator.random(len(chance)) < chance
-            points, slope = np.where(taken, ahead, points), np.where(taken, slope_ahead, slope)
+            points = np.where(taken, ahead, points)
+            slope = np.where(taken, slope_ahead, slope)
             density = np.where(taken, density_ahead, density)
             visited[move] = points
             if tuning:

@@ -103,12 +103,14 @@ def resampled(log_weights: Array, count: int) -> Array:
 
 def _refitted(points: Array, logs: Array, broad: Mixture, generator: np.random.Generator) -> Mixture:
     """A mixture fitted to the weighted points by expectation-maximisation, with two wide components added."""
-    points, logs = points[np.isfinite(logs)], logs[np.isfinite(logs)]
+    points = points[np.isfinite(logs)]
+    logs = logs[np.isfinite(logs)]
     while effective_size(logs) < min(_LEARNING_SIZE, len(logs) / 2):
         logs = 0.8 * logs
     components = math.ceil(min(effective_size(logs) / 40, _COMPONENTS))
     rows, repeats = np.unique(resampled(logs, 2000), return_counts=True)
-    points, weights = points[rows], repeats / repeats.sum()
+    points = points[rows]
+    weights = repeats / repeats.sum()
     whole = _moments(points, weights[None], 1e-12 * np.eye(points.shape[1]))
     ridge = 1e-4 * whole.factors[0] @ whole.factors[0].T
     seeds = points[generator.choice(len(points), components, replace=False)]

@@ -91,17 +91,15 @@ def prior_checks(
         means = draws[name].mean() / prior.mean()
         variances = float(draws[name].var() / max(prior.var(), 1e-300) / means**2)
         if crowd > _CROWDED:
-            passed, text = False, (
-                f"{name} presses against the {side} bound of its prior ({crowd:.0%} of the posterior "
-                f"lies in the prior's outer {_EDGE:.0%}), so the prior shapes the result."
-            )  # fmt: skip
+            passed = False
+            text = (f"{name} presses against the {side} bound of its prior ({crowd:.0%} of the posterior "
+                f"lies in the prior's outer {_EDGE:.0%}), so the prior shapes the result.")  # fmt: skip
         elif np.abs(below - shares).max() < _UNMOVED:
             passed = name in assumed
             text = f"The data say little about {name}: its posterior is much the same as its prior."
         else:
-            passed, text = True, (
-                f"The posterior of {name} lies within its prior, with {means:.2f} times the mean and "
-                f"{variances:.2f} times the squared CV."
-            )  # fmt: skip
+            passed = True
+            text = (f"The posterior of {name} lies within its prior, with {means:.2f} times the mean and "
+                f"{variances:.2f} times the squared CV.")  # fmt: skip
         checks.append(FitCheck(f"Prior on {name}", passed, text, variances))
     return checks

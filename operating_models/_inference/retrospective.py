@@ -27,7 +27,8 @@ def years_kept(data: History) -> range:
 
 def with_indices_peeled(fit: Fit, data: History, refit: Callable[[History], Fit]) -> Fit:
     """As in JABBA, each shorter fit keeps all the catches, and loses the last years of every index."""
-    peels, unsettled = [], 0
+    peels = []
+    unsettled = 0
     for kept in years_kept(data):
         cut = {name: np.where(data.years < data.years[kept], v, np.nan) for name, v in data.index.items()}
         cut = {name: values for name, values in cut.items() if np.isfinite(values).sum() >= _FEWEST}
@@ -45,7 +46,8 @@ def with_peels(fit: Fit, peels: Iterable[Peel]) -> Fit:
     """The fit, with its retrospective biomass and its hindcast."""
     assert fit.biomass is not None
     count = len(fit.times)
-    rows, hindcast = [fit.biomass[1]], {name: np.full(count, np.nan) for name in fit.observed}
+    rows = [fit.biomass[1]]
+    hindcast = {name: np.full(count, np.nan) for name in fit.observed}
     for peel in peels:
         rows.append(np.append(peel.biomass, np.full(count - len(peel.biomass), np.nan)))
         for name, value in peel.predicted.items():

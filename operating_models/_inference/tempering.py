@@ -16,7 +16,8 @@ from .sampling import SEED, Sample
 
 _ACCEPTANCE = 0.3
 _MOST_MOVES = 25
-_ON_THE_WAY, _AT_THE_END = 0.6, 0.3
+_ON_THE_WAY = 0.6
+_AT_THE_END = 0.3
 """The correlation with where they were resampled, below which draws have moved enough."""
 
 
@@ -38,7 +39,9 @@ def sample(likelihood: Likelihood, unknowns: int, count: int) -> tuple[Sample, A
     draws = likelihood(generator.standard_normal((2 * count, unknowns)), None)
     if np.isfinite(draws.logs).sum() < 20:
         raise NoSupportError
-    power, stride, memory = 0.0, 0.7, 0.0
+    power = 0.0
+    stride = 0.7
+    memory = 0.0
     while power < 1:
         rise = _rise(draws.logs, 1 - power)
         power = 1.0 if rise == 1 - power else power + rise
@@ -87,5 +90,6 @@ def _moved(
 
 def _correlation(before: Array, after: Array) -> float:
     """That of the unknown which has moved least."""
-    first, second = before - before.mean(axis=0), after - after.mean(axis=0)
+    first = before - before.mean(axis=0)
+    second = after - after.mean(axis=0)
     return float(((first * second).mean(axis=0) / (first.std(axis=0) * second.std(axis=0))).max())

@@ -30,7 +30,8 @@ def with_stated_catches(week: Week, there: Array, loss: Array, limit: Array, unm
     if not np.count_nonzero(stated := (week.catch > limit) | (unmanaged > 0)):
         return week
     wanted = np.minimum(week.catch, limit)
-    asked, total_f = wanted + unmanaged, week.total_f.copy()
+    asked = wanted + unmanaged
+    total_f = week.total_f.copy()
     share = np.minimum(ratio(asked, there), np.maximum(ratio(week.catch, there), 0.95))
     total_f[stated] = fishing_from_initial(share[stated], loss[stated])
     scale = np.minimum(ratio(share * there, asked), 1.0)
@@ -42,10 +43,14 @@ def with_stated_catches(week: Week, there: Array, loss: Array, limit: Array, unm
 def f_for_quota(state: State, quota: Array, shares: Sequence[Array], highest: Array) -> Array:
     """Newton's method through the weeks. Catch is concave in F, so the steps rise to the root."""
     arrivals = state.cohort * state.arriving[-len(shares) :]
-    fishing, settled = np.zeros_like(quota), np.zeros(quota.shape, bool)
+    fishing = np.zeros_like(quota)
+    settled = np.zeros(quota.shape, bool)
     as_before = [week > 0 and np.array_equal(share, shares[week - 1]) for week, share in enumerate(shares)]
     for _ in range(8):
-        stock, stock_slope, catch, catch_slope = state.biomass, 0.0, 0.0, 0.0
+        stock = state.biomass
+        stock_slope = 0.0
+        catch = 0.0
+        catch_slope = 0.0
         for share, arriving, same in zip(shares, arrivals, as_before, strict=True):
             if not same:
                 left, caught, caught_slope = _weekly_rates(fishing, share, state.loss)
@@ -74,7 +79,8 @@ def _weekly_rates(fishing: Array, share: Array, loss: Array) -> tuple[Array, Arr
 
 def unfished_share(present: Array, arrivals: Array, loss: Array, spawning: Array) -> Array:
     """What would escape with no fishing (Bt + S, given F = 0), for each tonne of a year's stock."""
-    stock, spawned = present, 0.0
+    stock = present
+    spawned = 0.0
     for arriving in arrivals:
         stock = stock + arriving
         spawned = spawned + stock * spawning / loss * -np.expm1(-loss)

@@ -118,7 +118,8 @@ class Illex(mse.OperatingModel):
         )
 
     def start(self, noise: mse.Noise) -> mse.State:
-        data, loss = self.history(), self.M + self.spawning
+        data = self.history()
+        loss = self.M + self.spawning
         known = ~np.isnan(data.total_catch + self._survey)
         final = self._survey[known, None] / (self.q * self.v)  # Eq. 1; the survey is already swept-area
         season_f = fishing_from_final(data.total_catch[known, None] / final, loss * self.weeks)  # Eq. 5
@@ -147,7 +148,9 @@ class Illex(mse.OperatingModel):
             (3, len(known), len(loss)), np.nan
         )
         past[:, known] = final, escapement, initial
-        state.biomass, state.spawned, state.unfished = final[-1], 0.0, final[-1] / escapement[-1]
+        state.biomass = final[-1]
+        state.spawned = 0.0
+        state.unfished = final[-1] / escapement[-1]
         return state
 
     def begin_year(self, state: mse.State, year: int) -> None:
@@ -155,7 +158,8 @@ class Illex(mse.OperatingModel):
         state.cohort = state.recruits[year] * np.minimum(
             ratio(escapement, self.recruitment_threshold, 1.0), 1.0
         )
-        state.biomass, state.spawned = state.cohort * (1 - self.immigration), 0.0
+        state.biomass = state.cohort * (1 - self.immigration)
+        state.spawned = 0.0
         state.unfished = state.cohort * state.unfished_share
 
     def step(self, state: mse.State, fishing: mse.Fishing) -> mse.Step:

@@ -45,13 +45,17 @@ def with_noise(expected: Array, sd: Array, deviate: Array, floor: Array, kind: s
 def steady_state(rate: Any, pattern: Array, kept: list[Array]) -> Array:
     """Spawning biomass for each tonne of monthly immigration, with no noise, at a yearly qE of `rate`."""
     # Each month's biomass is carried × January's, plus what has arrived since.
-    carried, arrived = 1.0, 0.0
-    spawning_carried, spawning_arrived = 0.0, 0.0
+    carried = 1.0
+    arrived = 0.0
+    spawning_carried = 0.0
+    spawning_arrived = 0.0
     for month in range(12):
         if month in SPAWNING:
-            spawning_carried, spawning_arrived = spawning_carried + carried, spawning_arrived + arrived
+            spawning_carried = spawning_carried + carried
+            spawning_arrived = spawning_arrived + arrived
         left = kept[month] - rate * pattern[month]
-        carried, arrived = carried * left, arrived * left + ((month + 1) % 12 in ARRIVING)
+        carried = carried * left
+        arrived = arrived * left + ((month + 1) % 12 in ARRIVING)
     return np.asarray((spawning_carried * arrived / (1 - carried) + spawning_arrived) / len(SPAWNING))
 
 
@@ -62,7 +66,8 @@ def at_depletion(target: Array, pattern: Array, kept: list[Array]) -> tuple[Arra
     before that, so the noise-free peak is no guide.
     """
     unfished = steady_state(0.0, pattern, kept)
-    low, width = np.zeros_like(unfished), np.min(kept, axis=0) / pattern.max()
+    low = np.zeros_like(unfished)
+    width = np.min(kept, axis=0) / pattern.max()
     for _ in range(16):
         width = width / 2
         low = low + width * (steady_state(low + width, pattern, kept) > target * unfished)

@@ -16,10 +16,12 @@ UNITS = {"q": "per unit of effort", "immigration": "t a month", "sigma": "t per 
 def fit_monthly(data: mse.History, survival: list[Array], min_effort: float, sets: int) -> mse.Fit:
     """Estimates given g, with bootstrap draws for the projections."""
     assert data.months is not None and data.effort is not None
-    month, effort = data.months - 1, np.nan_to_num(data.effort)
+    month = data.months - 1
+    effort = np.nan_to_num(data.effort)
     cpue = np.where(effort >= min_effort, ratio(data.managed_catch, effort), np.nan)
     used = np.flatnonzero(~np.isnan(cpue[1:] + cpue[:-1]))
-    kept, arriving = np.array(survival)[month[:-1]], np.isin(month[1:], ARRIVING).astype(float)
+    kept = np.array(survival)[month[:-1]]
+    arriving = np.isin(month[1:], ARRIVING).astype(float)
     if len(used) < 12 or not arriving[used].any():
         raise mse.InputError(
             f"only {len(used)} pairs of months have an effort of min_effort ({min_effort:g}) or more"
@@ -28,10 +30,15 @@ def fit_monthly(data: mse.History, survival: list[Array], min_effort: float, set
     def regress(series: Array) -> tuple[Array, Array, Array]:
         """q, qI and σ of each column of CPUE."""
         change = series[used + 1] - series[used] * kept[used, None]
-        catch, season = series[used] * effort[used, None], arriving[used, None]
-        ss, sc, cc = season.sum(), (season * catch).sum(axis=0), (catch * catch).sum(axis=0)
-        sy, cy = (season * change).sum(axis=0), (catch * change).sum(axis=0)
-        q, inflow = ratio(sc * sy - ss * cy, ss * cc - sc * sc), ratio(cc * sy - sc * cy, ss * cc - sc * sc)
+        catch = series[used] * effort[used, None]
+        season = arriving[used, None]
+        ss = season.sum()
+        sc = (season * catch).sum(axis=0)
+        cc = (catch * catch).sum(axis=0)
+        sy = (season * change).sum(axis=0)
+        cy = (catch * change).sum(axis=0)
+        q = ratio(sc * sy - ss * cy, ss * cc - sc * sc)
+        inflow = ratio(cc * sy - sc * cy, ss * cc - sc * sc)
         return q, inflow, np.sqrt(np.square(change - inflow * season + q * catch).mean(axis=0))
 
     q, inflow, sigma = (float(value[0]) for value in regress(cpue[:, None]))
@@ -60,8 +67,10 @@ def fit_monthly(data: mse.History, survival: list[Array], min_effort: float, set
         name: replace(Estimate.from_draws(draws[name], UNITS[name]), value=best[name]) for name in draws
     }
     discarded = int(sets - sound.sum())
-    warnings = [f"{discarded} of {sets} bootstrap estimates were negative, and were discarded."] * (
-        discarded > sets / 10
+    warnings = (
+        [f"{discarded} of {sets} bootstrap estimates were negative, and were discarded."]
+        if discarded > sets / 10
+        else []
     )
     if np.isnan(cpue[-1]):
         warnings.append(

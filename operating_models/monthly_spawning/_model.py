@@ -93,9 +93,11 @@ class MonthlySpawning(mse.OperatingModel):
         return self
 
     def fishery(self) -> mse.Fishery:
-        pattern, data = self.effort_pattern, self.data
+        pattern = self.effort_pattern
+        data = self.data
         if pattern is None and data is not None and data.effort is not None and data.months is not None:
-            effort, months = data.effort[-120:], data.months[-120:]
+            effort = data.effort[-120:]
+            months = data.months[-120:]
             pattern = [float(np.nansum(effort[months == month])) for month in range(1, 13)]
         return mse.Fishery(
             calendar=mse.Calendar.monthly(pattern or PATTERN), fleet="jig", effort_unit=self.effort_unit
@@ -122,8 +124,10 @@ class MonthlySpawning(mse.OperatingModel):
     def start(self, noise: mse.Noise) -> mse.State:
         state = mse.State(q=self.q / self.scale, arrivals=self.immigration * self.scale)
         state.kept = equations.survival(self.g, self.seasonal_g)
-        state.sd, state.deviates = self.sigma / state.q, noise.normal("immigration", steps=13)
-        state.productivity, state.catchability = noise.productivity(), self._catchability(noise)
+        state.sd = self.sigma / state.q
+        state.deviates = noise.normal("immigration", steps=13)
+        state.productivity = noise.productivity()
+        state.catchability = self._catchability(noise)
         pattern = np.array(self.fishery().calendar.effort_pattern)
         pattern = pattern / pattern.sum()
         state.unfished = equations.steady_state(0.0, pattern, state.kept) * state.arrivals
@@ -145,7 +149,8 @@ class MonthlySpawning(mse.OperatingModel):
         state.arrivals = self.immigration * self.scale * state.productivity[year]
 
     def step(self, state: mse.State, fishing: mse.Fishing) -> mse.Step:
-        before, month = state.biomass, fishing.step
+        before = state.biomass
+        month = fishing.step
         cpue = state.q * before * state.catchability[fishing.year, month]  # Eq. 3
         catch, effort, unmanaged = fishing.take(cpue, MAX_HARVEST * before)  # Eq. 10, with E from Eq. 11
         indices = self._sum_up_year(state, month, cpue, effort)

@@ -25,7 +25,8 @@ def mid_year_catch(pull: Array, power: Array | float, span: Array) -> Array:
     # Newton's method on ln B̄, where the equation is convex, from a start above the root.
     log_mean = np.minimum(log_span - np.log(2), (log_span - log_pull) / power)
     for _ in range(6):
-        left, taken = 2 * np.exp(log_mean - log_span), np.exp(log_pull + power * log_mean - log_span)
+        left = 2 * np.exp(log_mean - log_span)
+        taken = np.exp(log_pull + power * log_mean - log_span)
         log_mean = log_mean - (left + taken - 1) / (left + power * taken)
     return np.where(np.equal(power, 1), linear, np.minimum(pull * np.exp(power * log_mean), span))
 

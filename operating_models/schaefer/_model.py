@@ -137,7 +137,7 @@ class Schaefer(mse.OperatingModel):
             if self.r is None or self.K is None:
                 raise ValueError("give data to fit, or else both r and K")
             refuse_without_data(
-                self, ("priors", "method", *_WINDOWS, *["resilience"] * bool(self._resilience))
+                self, ("priors", "method", *_WINDOWS, *(["resilience"] if self._resilience else []))
             )
             return self
         if self.data.months is not None or np.isnan(self.data.total_catch).any():
@@ -275,13 +275,16 @@ class Schaefer(mse.OperatingModel):
             state.survival_error = state.growth_error * np.exp(np.square(self.process_error) / 2)
             state.growth_error = np.ones(noise.years)
         if self.data is None:
-            state.biomass, state.effort_scale = self.initial_depletion * self.K, 1.0
+            state.biomass = self.initial_depletion * self.K
+            state.effort_scale = 1.0
             indices: Mapping[str, present.Index] = {
                 "cpue": present.Index(1 / self.K if self.q is None else self.q)
             }
         else:
             now = self._present(noise)
-            state.biomass, state.past_biomass, indices = now.biomass[-1], now.biomass[1:], now.indices
+            state.biomass = now.biomass[-1]
+            state.past_biomass = now.biomass[1:]
+            indices = now.indices
             first, power = next(iter(self._powers().items()))
             expected = equations.expected_index(indices[first].q, now.indexed, power)
             state.effort_scale = present.effort_scale(
@@ -321,7 +324,8 @@ class Schaefer(mse.OperatingModel):
         )
 
     def step(self, state: mse.State, fishing: mse.Fishing) -> mse.Step:
-        before, year = state.biomass, fishing.year
+        before = state.biomass
+        year = fishing.year
         grown = equations.grown(before, state.r[year], self.K, self.exponent) * state.growth_error[year]
         possible = self._catch_at_effort(state, fishing, grown)
         wanted = np.minimum(possible, fishing.catch_limit)

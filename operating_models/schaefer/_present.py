@@ -53,7 +53,8 @@ def without_process_error(
             f"with r = {r[dead]:.4g} and K = {capacity[dead]:.6g} t, the recorded catches leave no stock. "
             "Give values that the history allows, or give priors and let them be fitted"
         )
-    log_biomass, indices = assessment.log_indexed(biomass), {}
+    log_biomass = assessment.log_indexed(biomass)
+    indices = {}
     for name, power in assessment.powers.items():
         rows = data.reference(data.index[name], reference_years)
         q = np.exp(np.log(data.index[name][rows]).mean() / power - log_biomass[rows].mean(axis=0))
@@ -68,7 +69,8 @@ def from_states(
 
     The draw's own q is kept, since its states already follow the indices.
     """
-    data, capacity = assessment.data, draws["K"]
+    data = assessment.data
+    capacity = draws["K"]
     biomass = draws["past_depletion"].T * capacity
     grown = equations.grown(biomass, draws["r"], capacity, assessment.exponent)
     left = grown - np.minimum(data.total_catch[:, None], max_harvest * grown)
@@ -93,7 +95,8 @@ def with_effort(data: mse.History) -> mse.History:
 
     With catch alone it is 1 in the last year, and the catch rate is an index that is yet to be taken.
     """
-    catch, unknown = data.managed_catch, np.full(len(data.years), np.nan)
+    catch = data.managed_catch
+    unknown = np.full(len(data.years), np.nan)
     if data.effort is not None:
         effort = data.effort
     elif data.index:
@@ -113,7 +116,8 @@ def effort_scale(
 
     The index is the one expected in the years of that catch, since the observed one may have ended earlier.
     """
-    catch, effort = data.managed_catch, with_effort(data).effort
+    catch = data.managed_catch
+    effort = with_effort(data).effort
     assert effort is not None
     of_catch, of_effort = (data.reference(values, reference_years) for values in (catch, effort))
     if data.effort is None and not data.index:

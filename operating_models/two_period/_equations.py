@@ -86,12 +86,16 @@ def catches(period: Period, other: Array) -> Harvest:
     span = period.start + period.survivors  # B*(1 + e^(−g/4)), or B(1 + e^(−3g/4))
     divisor = 2 + (period.jig_rate + period.trawl_rate)
     if period.recruitment is None:
-        recruits, there, mean = np.zeros(()), period.survivors, span / divisor  # A.18, A.19
+        recruits = np.zeros(())
+        there = period.survivors
+        mean = span / divisor  # A.18, A.19
     else:
         jig_share = period.jig_rate / divisor
         recruits = period.recruitment.given(jig_share * span, 2 * jig_share)
-        there, mean = period.survivors + recruits, (span + 2 * recruits) / divisor  # A.20, A.21
-    jig, trawl = period.jig_rate * mean, period.trawl_rate * mean
+        there = period.survivors + recruits
+        mean = (span + 2 * recruits) / divisor  # A.20, A.21
+    jig = period.jig_rate * mean
+    trawl = period.trawl_rate * mean
     return Harvest(recruits, there, mean, jig, trawl, other, jig + trawl + other)
 
 
@@ -136,11 +140,14 @@ def msy_rate(early_share: Array, kept: tuple[Array, Array], alpha: Array, beta: 
         return equilibrium(rate, early_share, kept, alpha, beta, eta)[1]
 
     # Beyond this rate, one period's catch would exceed all that is there.
-    low, width = np.zeros_like(alpha), 2 / np.maximum(early_share, 1 - early_share)
-    left, right = catch(low + (1 - golden) * width), catch(low + golden * width)
+    low = np.zeros_like(alpha)
+    width = 2 / np.maximum(early_share, 1 - early_share)
+    left = catch(low + (1 - golden) * width)
+    right = catch(low + golden * width)
     for _ in range(14):
         rising = right > left
-        low, width = low + rising * ((1 - golden) * width), golden * width
+        low = low + rising * ((1 - golden) * width)
+        width = golden * width
         new = catch(low + (1 - golden) * width + rising * ((2 * golden - 1) * width))
         left, right = np.where(rising, right, new), np.where(rising, new, left)
     return low + width / 2

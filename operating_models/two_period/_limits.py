@@ -11,13 +11,15 @@ def stop_at_quota(harvest: Harvest, period: Period, limit: Array) -> Harvest:
     """The jig fleet stops at its limit, which leaves more recruits, and more squid for the trawlers."""
     if not (stopped := harvest.jig > limit).any():
         return harvest
-    jig, recruits = np.minimum(harvest.jig, limit), harvest.recruits
+    jig = np.minimum(harvest.jig, limit)
+    recruits = harvest.recruits
     if period.recruitment is not None:
         recruits = np.where(stopped, period.recruitment.given(jig, 0.0), recruits)
     mean = np.maximum(period.start + period.survivors + 2 * recruits - jig, 0.0) / (2 + period.trawl_rate)
     mean = np.where(stopped, mean, harvest.mean)
     spent = np.where(stopped, np.minimum(ratio(jig, period.jig_rate * mean), 1.0), 1.0)
-    trawl, other = period.trawl_rate * mean, harvest.other
+    trawl = period.trawl_rate * mean
+    other = harvest.other
     return Harvest(recruits, period.survivors + recruits, mean, jig, trawl, other, jig + trawl + other, spent)
 
 
@@ -32,7 +34,9 @@ def within_what_is_there(harvest: Harvest, period: Period) -> Harvest:
         )
     there = period.survivors + recruits
     scale = np.where(over, np.minimum(ratio(MAX_HARVEST * there, harvest.total), 1.0), 1.0)
-    jig, trawl, other = harvest.jig * scale, harvest.trawl * scale, harvest.other * scale
+    jig = harvest.jig * scale
+    trawl = harvest.trawl * scale
+    other = harvest.other * scale
     return Harvest(
         recruits, there, harvest.mean, jig, trawl, other, jig + trawl + other, harvest.effort_share
     )

@@ -139,7 +139,8 @@ class TwoPeriod(mse.OperatingModel):
         return self
 
     def fishery(self) -> mse.Fishery:
-        early, other = self.early_effort, self.early_other_catch
+        early = self.early_effort
+        other = self.early_other_catch
         indices = [name for name in INDICES if self.data is None or name in self.data.index]
         calendar = mse.Calendar((0, 90, 365), (early, 1 - early), (other, 1 - other))
         outline: dict[str, Any] = {"fleet": "jig", "bycatch": ["trawl"], "effort_unit": self.effort_unit}
@@ -213,10 +214,13 @@ class TwoPeriod(mse.OperatingModel):
 
     def step(self, state: mse.State, fishing: mse.Fishing) -> mse.Step:
         """January–March (step 0) or April–December (step 1), by Appendix A of the 2012 paper."""
-        before, year, step = state.biomass, fishing.year, fishing.step
+        before = state.biomass
+        year = fishing.year
+        step = fishing.step
         survivors = before * state.kept[step]  # B* e^(−g/4) in A.1, B e^(−3g/4) in A.2
         recruitment = self._recruitment(state, year, survivors) if step else None  # A.3, A.4
-        jig_rate, trawl_rate = state.jig_q[step][year] * fishing.effort, state.trawl[step][year]  # qE e^ε
+        jig_rate = state.jig_q[step][year] * fishing.effort
+        trawl_rate = state.trawl[step][year]  # qE e^ε
         period = equations.Period(before, survivors, recruitment, jig_rate, trawl_rate)
 
         harvest = equations.catches(period, fishing.unmanaged)  # A.18–A.21

@@ -43,8 +43,10 @@ def with_checks(fit: Fit) -> Fit:
 
 def runs_test(residuals: Array) -> float:
     """The chance of so few runs of one sign, were the signs in random order (Wald and Wolfowitz)."""
-    above, count = residuals > 0, len(residuals)
-    pairs, runs = 2 * int(above.sum()) * int((~above).sum()), 1 + np.count_nonzero(np.diff(above))
+    above = residuals > 0
+    count = len(residuals)
+    pairs = 2 * int(above.sum()) * int((~above).sum())
+    runs = 1 + np.count_nonzero(np.diff(above))
     if not pairs:
         return 0.001
     spread = math.sqrt(pairs * (pairs - count) / (count**2 * (count - 1)))
@@ -53,17 +55,20 @@ def runs_test(residuals: Array) -> float:
 
 def mohns_rho(retrospective: Array) -> float:
     """The mean relative error of each shorter fit's last biomass, against the full fit."""
-    full, peels = retrospective[0], [peel for peel in retrospective[1:] if np.isfinite(peel).any()]
+    full = retrospective[0]
+    peels = [peel for peel in retrospective[1:] if np.isfinite(peel).any()]
     lasts = [np.flatnonzero(~np.isnan(peel))[-1] for peel in peels]
     return float(np.mean([peel[last] / full[last] - 1 for peel, last in zip(peels, lasts, strict=True)]))
 
 
 def _of_index(fit: Fit, name: str) -> Iterator[FitCheck]:
-    observed, fitted = np.asarray(fit.observed[name]), np.asarray(fit.fitted[name])[1]
+    observed = np.asarray(fit.observed[name])
+    fitted = np.asarray(fit.fitted[name])[1]
     seen = (observed > 0) & (fitted > 0)
     if seen.sum() < _FEWEST_VALUES:
         return
-    observed, fitted = np.log(observed[seen]), np.log(fitted[seen])
+    observed = np.log(observed[seen])
+    fitted = np.log(fitted[seen])
     residuals = observed - fitted
     rmse = float(np.sqrt(np.square(residuals).mean()))
     fair = rmse <= _FAIR_RMSE
@@ -81,7 +86,8 @@ def _of_index(fit: Fit, name: str) -> Iterator[FitCheck]:
 
 def _runs(name: str, residuals: Array) -> FitCheck:
     chance = runs_test(residuals)
-    passed, p = chance >= _SIGNIFICANT, "p < 0.001" if chance < 0.001 else f"p = {chance:.3f}"
+    passed = chance >= _SIGNIFICANT
+    p = "p < 0.001" if chance < 0.001 else f"p = {chance:.3f}"
     text = (
         f"The residuals of {name} show no streaks (runs test, {p})."
         if passed
@@ -108,8 +114,11 @@ def _recent_trend(name: str, times: Array, observed: Array, fitted: Array) -> It
     recent = times > times[-1] - _RECENT_YEARS
     if recent.sum() <= _FEWEST_VALUES:
         return
-    times, series = times[recent], np.array([observed[recent], fitted[recent]])
-    centred, span, freedom = times - times.mean(), times[-1] - times[0], len(times) - 2
+    times = times[recent]
+    series = np.array([observed[recent], fitted[recent]])
+    centred = times - times.mean()
+    span = times[-1] - times[0]
+    freedom = len(times) - 2
     seen, modelled = series @ centred / (centred @ centred)
     scatter = np.var(series[0] - series[1] - (seen - modelled) * centred, ddof=2)
     gap = float((modelled - seen) * span)
@@ -158,11 +167,13 @@ def _retrospective(rho: float, short_lived: bool) -> FitCheck:
 def _hindcast(name: str, observed: Array, predicted: Array) -> Iterator[FitCheck]:
     """Each prediction's error, over that of the index's previous value."""
     seen = observed > 0
-    observed, predicted = np.log(observed[seen]), np.log(predicted[seen])
+    observed = np.log(observed[seen])
+    predicted = np.log(predicted[seen])
     made = ~np.isnan(predicted[1:])
     if made.sum() < 2:
         return
-    error, naive = np.abs(predicted - observed)[1:][made].mean(), np.abs(np.diff(observed))[made]
+    error = np.abs(predicted - observed)[1:][made].mean()
+    naive = np.abs(np.diff(observed))[made]
     mase, adjusted = (float(error / np.maximum(naive, least).mean()) for least in (1e-9, _LEAST_NAIVE_ERROR))
     passed = adjusted < 1
     skill = "better than" if mase < 1 else "nearly as well as" if passed else "worse than"

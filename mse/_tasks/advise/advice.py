@@ -142,7 +142,8 @@ def advise(
     refuse_untested(question, decision, moving_baseline)
     warn_of_data(question, decision)
     warn_of_assumptions(question, decision)
-    advice, last = decision.advice, decision.last
+    advice = decision.advice
+    last = decision.last
     quo = model.status_quo
     basis = {
         "status-quo catch (t)": quo.catch,
@@ -190,5 +191,6 @@ def _table(history: History) -> pd.DataFrame:
         *history.index.items(),
         *history.auxiliary.items(),
     ]
-    values, names = np.column_stack([column for _, column in columns]), [name for name, _ in columns]
+    values = np.column_stack([column for _, column in columns])
+    names = [name for name, _ in columns]
     return pd.DataFrame(values, index=pd.Index(history.years, name="year"), columns=names)

@@ -41,7 +41,8 @@ def compare(scenario: Scenario, candidate: Candidate, results: Results) -> None:
 
 def warn_of_newer_data(scenario: Scenario, model: str, results: Results) -> None:
     """For advice without results, where the scenario's own run is at hand."""
-    history, last = scenario.stock(model).conditioned.history, last_tested_year(results, model)
+    history = scenario.stock(model).conditioned.history
+    last = last_tested_year(results, model)
     if history is not None and last is not None and history.years[-1] > last:
         warn(
             f"The data ended in {last} when {results.path} was made, so the status quo has moved from the one "
@@ -58,7 +59,8 @@ def _relevant_keys(resolved: str, candidate: Candidate) -> dict[str, Any]:
 
 def _differences(first: dict[str, Any], second: dict[str, Any]) -> Iterator[str]:
     for key in dict.fromkeys([*first, *second]):
-        one, other = first.get(key), second.get(key)
+        one = first.get(key)
+        other = second.get(key)
         if isinstance(one, dict) and isinstance(other, dict):
             yield from (f"{key}.{inner}" for inner in _differences(one, other))
         elif one != other:

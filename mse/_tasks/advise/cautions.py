@@ -44,7 +44,8 @@ def refuse_untested(question: Question, decision: Decision, moving_baseline: boo
 
 
 def warn_of_data(question: Question, decision: Decision) -> None:
-    history, name = question.history, question.procedure.name
+    history = question.history
+    name = question.procedure.name
     if question.last_tac is not None and question.last_tac > 10 * (highest := np.nanmax(history.total_catch)):
         warn(f"The last TAC is over ten times the highest catch, {number(highest)} t. It must be in tonnes.")
     read = {index: history.index[index] for index in decision.indices or question.model.fishery.indices[:1]}
@@ -71,7 +72,9 @@ def warn_of_data(question: Question, decision: Decision) -> None:
 
 
 def warn_of_assumptions(question: Question, decision: Decision) -> None:
-    procedure, year, first = question.procedure, question.year, question.model.first_year
+    procedure = question.procedure
+    year = question.year
+    first = question.model.first_year
     if year <= first:
         return
     if off := (year - first) % procedure.interval:

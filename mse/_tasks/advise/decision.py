@@ -46,7 +46,8 @@ class Question:
 
     def with_newest_data(self) -> "Question":
         """With the year that has an index and no catch yet, if the procedure was tested so, or reads that index."""
-        newer, expected = self.history.newer_index, self.model.catch_lag or self.year < self.model.first_year
+        newer = self.history.newer_index
+        expected = self.model.catch_lag or self.year < self.model.first_year
         if newer and (expected or set(newer) & set(self.decide().indices)):
             return replace(self, history=_with_newer_index(self.history))
         return self
@@ -98,7 +99,8 @@ def _with_newer_index(history: History) -> History:
         return {name: np.append(values, newer.get(name, np.nan)) for name, values in series.items()}
 
     effort = None if history.effort is None else np.append(history.effort, np.nan)
-    years, index = np.append(history.years, history.years[-1] + 1), longer(history.index, history.newer_index)
+    years = np.append(history.years, history.years[-1] + 1)
+    index = longer(history.index, history.newer_index)
     return History(
         years, longer(history.catch, {}), index, effort=effort, auxiliary=longer(history.auxiliary, {})
     )

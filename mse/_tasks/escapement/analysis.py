@@ -132,7 +132,8 @@ def _quotas_around(highest: float) -> Array:
 
 
 def _analysed(seasons: Seasons, request: _Request, quotas: Array) -> Escapement:
-    (q_low, q_high), (v_low, v_high) = request.catchability, request.availability
+    (q_low, q_high) = request.catchability
+    (v_low, v_high) = request.availability
     # Squid that spawn leave the grounds as those that die do, so the back-calculation uses M + K.
     least, most = (rate + request.spawning for rate in request.natural_mortality)
     grid = EscapementGrid(
@@ -153,7 +154,9 @@ def _analysed(seasons: Seasons, request: _Request, quotas: Array) -> Escapement:
         }.items()
         for place, year in enumerate(seasons.years)
     ]  # fmt: skip
-    past, risks, largest = [], [], []
+    past = []
+    risks = []
+    largest = []
     holds: tuple[Literal["initial", "survey"], ...] = ("initial", "survey")
     for criterion, threshold, limit in _limits(natural, spawning):
         shares = (fishing > limit).mean(axis=(1, 2, 3))

@@ -43,7 +43,8 @@ def read_seasons(file: str, survey: str | None, spring: str | None, settings: di
             )
         survey = late[0]
     # A swept-area survey is a mass, so it is read as catches are, in its own unit.
-    fleets, surveys = source.catch or [], [name for name in (survey, spring) if name is not None]
+    fleets = source.catch or []
+    surveys = [name for name in (survey, spring) if name is not None]
     masses: dict[str, Any] = {
         "catch": [*fleets, *surveys],
         "index": [],
@@ -53,8 +54,10 @@ def read_seasons(file: str, survey: str | None, spring: str | None, settings: di
     reading = read_history(source.model_copy(update=masses), Path())
     for text in reading.warnings:
         warn(text)
-    years, columns = reading.history.years, list(reading.history.catch.values())
-    catch, (fall, *early) = np.sum(columns[: len(fleets)], axis=0), columns[len(fleets) :]
+    years = reading.history.years
+    columns = list(reading.history.catch.values())
+    catch = np.sum(columns[: len(fleets)], axis=0)
+    (fall, *early) = columns[len(fleets) :]
     if (fall == 0).any():
         zeros = ", ".join(map(str, years[fall == 0]))
         warn(f"{label}: a survey of zero implies no finite F, so {zeros} is left out.")

@@ -56,7 +56,8 @@ def _slider(
 ) -> Slider:
     """A slider that holds `value` and about this range, in round steps."""
     if value is not None:
-        low, high = min(low, value), max(high, value)
+        low = min(low, value)
+        high = max(high, value)
     if low == high:
         return Slider(key, label, hint, value, low, high, 1)
     step = 1.0 if whole else 10.0 ** math.floor(math.log10(2 * (high - low) / _STEPS))
@@ -211,7 +212,11 @@ class Adjustable:
         label = re.sub(r"(?i)\btac\b", "TAC", label.capitalize())
         about = setting.about
         unit = self._model.fishery.effort_unit if about.relative_to == "effort" else about.unit
-        hint = f"{about.description} ({unit})" if unit and unit not in about.description.lower().split() else about.description
+        hint = (
+            f"{about.description} ({unit})"
+            if unit and unit not in about.description.lower().split()
+            else about.description
+        )
         slider = _slider(
             setting.key, label, hint, values[setting.key], *setting.range(self._model), setting.whole
         )

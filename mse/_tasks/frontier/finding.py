@@ -26,10 +26,14 @@ from ..run import tuned_procedures
 from .result import Frontier
 from .scoring import frontier_of, no_worse_in_x
 
-_CANDIDATES_A_SETTING, _USUAL_MOST, _MOST_CANDIDATES = 200, 1000, 100_000
-_SPREAD_WINNERS, _NEAR_WINNERS = 40, 80
+_CANDIDATES_A_SETTING = 200
+_USUAL_MOST = 1000
+_MOST_CANDIDATES = 100_000
+_SPREAD_WINNERS = 40
+_NEAR_WINNERS = 80
 """How many are scored again: spread along the front, and near the best that meets the objectives."""
-_FRESH_MULTIPLE, _FRESH_ENOUGH = 4, 10_000
+_FRESH_MULTIPLE = 4
+_FRESH_ENOUGH = 10_000
 
 
 def frontier(
@@ -95,7 +99,8 @@ def frontier(
         log.info(f"Varying {listed([f'{key} {each}' for key, each in ranges.ranges.items()])}.")
         with progress(count, 0, "Searching", "candidates") as advance:
             found = search(ranges, aim, trials, count, advance)
-        winners, settings = _winners(found, trials.scores(own, aim.quantities).values), loaded.settings
+        winners = _winners(found, trials.scores(own, aim.quantities).values)
+        settings = loaded.settings
         more = max(min(_FRESH_MULTIPLE * settings.replicates, _FRESH_ENOUGH), settings.replicates)
         fresh = trials.using(seed=settings.seed + 1, replicates=more)
         procedures = [*map(ranges.procedure, found.points[winners]), *own]
@@ -122,13 +127,16 @@ def _with_tuned_value(ranges: Space, scenario: Scenario, tuning: Sequence[Mappin
 
 def _winners(found: Search, own: Array) -> Array:
     """The rows to score again: the front, thinned, but not near the objectives or a procedure of the scenario."""
-    name, goal = found.space.candidate.name, found.goal
+    name = found.space.candidate.name
+    goal = found.goal
     if not found.tried:
         raise InputError(f"No settings in these ranges are valid. {next(iter(found.refused.values()))}")
     if not (front := found.front()).size:
         if found.failed:
-            whole = "\nMark a setting that must be whole, as in years: int = 3." * (
-                "integer" in found.failed[0]
+            whole = (
+                "\nMark a setting that must be whole, as in years: int = 3."
+                if "integer" in found.failed[0]
+                else ""
             )
             raise RunError(f"'{name}' failed {found.failed[0]}{whole}")
         raise RunError(f"'{name}' has no settings at which all of {listed(goal.names[:-1])} are defined.")

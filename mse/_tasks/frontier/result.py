@@ -57,7 +57,8 @@ class Frontier:
         """Draw the frontier with the scenario's own procedures, on `ax` or on a new figure."""
         from ...plots._frontier import draw_frontier
 
-        goal, axes = self._goal, list(self._goal.names[:2])
+        goal = self._goal
+        axes = list(self._goal.names[:2])
         columns = [*axes, *(f"{name}_se" for name in axes)]
         limits = [[bound.objective for bound in goal.bounds if bound.column == axis] for axis in (0, 1)]
         own = self.procedures.set_index("label")[axes].dropna()
@@ -67,7 +68,8 @@ class Frontier:
 
     def _for_people(self) -> dict[str, pd.DataFrame]:
         """A few rows of the frontier, and the scenario's procedures, as text under their titles."""
-        goal, count = self._goal, len(self.table)
+        goal = self._goal
+        count = len(self.table)
         rows = sorted({*np.linspace(0, count - 1, _ROWS_SHOWN).round().astype(int), self._best_row or 0})
 
         def shown(table: pd.DataFrame) -> dict[str, pd.Series]:

@@ -34,8 +34,11 @@ def frontier_of(
     folder: Path,
 ) -> Frontier:
     """`fresh` has the scores of the `winners`, then of the scenario's `own` procedures."""
-    goal, candidate, count = found.goal, found.space.candidate, len(winners)
-    merits, scored = goal.merits(fresh.values), _scored(goal, fresh, found.values[winners])
+    goal = found.goal
+    candidate = found.space.candidate
+    count = len(winners)
+    merits = goal.merits(fresh.values)
+    scored = _scored(goal, fresh, found.values[winners])
     rows, allowed = _still_unbeaten(found, winners, fresh)
     settings = [found.space.settings(point) for point in found.points[winners[rows]]]
     table = pd.concat([pd.DataFrame(settings), scored.iloc[rows].reset_index(drop=True)], axis=1)
@@ -97,7 +100,8 @@ def _scored(goal: Goal, fresh: Scores, searched: Array) -> pd.DataFrame:
     """The fresh scores, with their errors. A winner must also have met the objectives when it was `searched`."""
     scored = pd.DataFrame(index=range(len(fresh.values)))
     for column, name in enumerate(goal.names):
-        scored[name], scored[f"{name}_se"] = fresh.values[:, column], fresh.errors[:, column]
+        scored[name] = fresh.values[:, column]
+        scored[f"{name}_se"] = fresh.errors[:, column]
     met = goal.shortfall(fresh.values, binding=False) == 0
     met[: len(searched)] &= goal.shortfall(searched, binding=False) == 0
     return scored.assign(meets_objectives=met)
@@ -108,7 +112,8 @@ def _still_unbeaten(found: Search, winners: Array, fresh: Scores) -> tuple[Array
 
     If there are none, the unbeaten of those that miss them.
     """
-    goal, values = found.goal, fresh.values[: len(winners)]
+    goal = found.goal
+    values = fresh.values[: len(winners)]
     meeting = goal.shortfall(values) + goal.shortfall(found.values[winners]) == 0
     merits = goal.merits(values)
     if not (rows := np.flatnonzero(meeting if meeting.any() else np.isfinite(merits).all(axis=1))).size:

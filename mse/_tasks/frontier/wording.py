@@ -70,8 +70,10 @@ def warnings(
     found: Search, fresh: Scores, own: Sequence[Procedure], picked: pd.DataFrame, allowed: bool
 ) -> Iterator[str]:
     """`picked` has the rows to paste. Unless the frontier is `allowed`, it misses the constraints."""
-    name, first_own = found.space.candidate.name, len(fresh.values) - len(own)
-    goal, nearest = found.goal, found.values[found.front()[0]]
+    name = found.space.candidate.name
+    first_own = len(fresh.values) - len(own)
+    goal = found.goal
+    nearest = found.values[found.front()[0]]
     missed = [
         f"{goal.worded(bound)}, not {goal.labels[bound.column].shown(nearest[bound.column])}."
         for bound in goal.bounds

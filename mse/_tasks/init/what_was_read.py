@@ -23,7 +23,8 @@ def series_table(reading: Reading) -> str:
     rows = [["column", "role", "unit", "years", "values", "first", "last"]]
     for series in reading.series:
         seen = ~np.isnan(series.values)
-        years, values = reading.history.years[seen], series.values[seen]
+        years = reading.history.years[seen]
+        values = series.values[seen]
         ends = [f"{float(f'{value:.6g}'):.15g}" for value in values[[0, -1]]] if seen.any() else ["", ""]
         span = f"{years[0]}-{years[-1]}" if seen.any() else ""
         rows.append(
@@ -75,7 +76,8 @@ def _draw_catch(ax: "Axes", history: History, fleets: Sequence[SeriesRead]) -> N
     stacked = {printable(each.column): np.nan_to_num(each.values) for each in fleets[: _MOST_FLEETS - 1]}
     if rest := fleets[_MOST_FLEETS - 1 :]:
         stacked[f"{len(rest)} more"] = np.nansum([each.values for each in rest], axis=0)
-    below, bars = np.zeros(len(history.years)), []
+    below = np.zeros(len(history.years))
+    bars = []
     for number, values in enumerate(stacked.values()):
         colour = colormaps["tab20"](2 * number % 20 + number // 10)
         bars.append(ax.bar(history.years, values, bottom=below, color=colour))

@@ -68,7 +68,9 @@ class Assessment:
         """Which draws keep a stock throughout. For Schaefer's own curve, it is twice as fast as `biomass`."""
         if self.exponent != 2:
             return self.biomass(r, capacity, initial_depletion)[1]
-        biomass, kept, crowding = initial_depletion * capacity, 1 + r, r / capacity
+        biomass = initial_depletion * capacity
+        kept = 1 + r
+        crowding = r / capacity
         with np.errstate(over="ignore"):
             for removed in self.data.total_catch:
                 biomass *= kept - crowding * biomass  # B + rB(1 − B/K), which stays negative once it is
@@ -96,8 +98,10 @@ class Assessment:
 
         With standard errors, the variance of ε is their square plus a constant that is estimated.
         """
-        power, logs = self.powers[name], np.log(self.data.index[name])[:, None]
-        for_q, used = self.years_of(name, self.catchability_from), self.years_of(name, self.likelihood_from)
+        power = self.powers[name]
+        logs = np.log(self.data.index[name])[:, None]
+        for_q = self.years_of(name, self.catchability_from)
+        used = self.years_of(name, self.likelihood_from)
         gaps_for_q, gaps = (logs[rows] - power * log_biomass[rows] for rows in (for_q, used))
         level = gaps_for_q.mean(axis=0)
         squares = np.square(gaps - level)
@@ -110,7 +114,8 @@ class Assessment:
         for _ in range(6):
             weights = 1 / (known[for_q] + extra)
             level = (weights * gaps_for_q).sum(axis=0) / weights.sum(axis=0)
-            squares, weights = np.square(gaps - level), 1 / np.square(known[used] + extra)
+            squares = np.square(gaps - level)
+            weights = 1 / np.square(known[used] + extra)
             extra = (weights * (squares - known[used])).sum(axis=0) / weights.sum(axis=0)
             extra = np.maximum(extra, _SMALLEST_VARIANCE)
         variances = known[used] + extra

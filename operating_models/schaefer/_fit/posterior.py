@@ -54,7 +54,8 @@ def posterior_sample(problem: Problem, target: int, most_batches: int) -> Sample
         return problem.log_prior(points) + log_stretch - problem.nll(points), points
 
     is_k = np.array([name == "K" for name in problem.priors])
-    centre, spread = np.where(is_k, -3.0, 0.0), np.where(is_k, 3.0, 1.7)
+    centre = np.where(is_k, -3.0, 0.0)
+    spread = np.where(is_k, 3.0, 1.7)
     try:
         return importance.sample(weighed, centre, spread, target, 2 * target, most_batches)
     except importance.NoSupportError:
@@ -64,12 +65,15 @@ def posterior_sample(problem: Problem, target: int, most_batches: int) -> Sample
 def _from_logits(problem: Problem, logits: Array) -> tuple[Array, Array]:
     """The points at these places within their possible ranges, and the log of the Jacobian."""
     log_shares = -np.logaddexp(0, -logits)
-    shares, (low, high) = np.exp(log_shares), problem.bounds.T
-    points, log_stretch = low + (high - low) * shares, (2 * log_shares - logits).sum(axis=1)
+    shares = np.exp(log_shares)
+    (low, high) = problem.bounds.T
+    points = low + (high - low) * shares
+    log_stretch = (2 * log_shares - logits).sum(axis=1)
     if "K" in problem.priors:
         k = list(problem.priors).index("K")
         r, _, initial = problem.parameters(points)
-        least, width = np.full(len(points), low[k]), high[k] - low[k]
+        least = np.full(len(points), low[k])
+        width = high[k] - low[k]
         for _ in range(_HALVINGS):
             width /= 2
             least += width * ~problem.assessment.survives(r, np.exp(least + width), initial)

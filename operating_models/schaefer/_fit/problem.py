@@ -52,12 +52,14 @@ class Problem:
         assessment = self.assessment
         r, capacity, initial = self.parameters(points)
         biomass = assessment.biomass(r, capacity, initial)[0]
-        bmsy, log_biomass = capacity * msy_depletion(assessment.exponent), assessment.log_indexed(biomass)
+        bmsy = capacity * msy_depletion(assessment.exponent)
+        log_biomass = assessment.log_indexed(biomass)
         found = {"r": (r, "a year"), "K": (capacity, "t")}
         if "initial_depletion" in self.priors:
             found |= {"initial_depletion": (initial, ""), "initial_biomass": (biomass[0], "t")}
         for place, name in enumerate(assessment.data.index):
-            fit, which = assessment.index_fit(name, log_biomass), f"[{name}]" if place else ""
+            fit = assessment.index_fit(name, log_biomass)
+            which = f"[{name}]" if place else ""
             found |= {f"q{which}": (np.exp(fit.log_q), "per t"), f"sigma{which}": (fit.sigma, "")}
         growth = surplus_production(biomass[-2], r, capacity, assessment.exponent)
         return found | {

@@ -103,8 +103,10 @@ def _from_sample(problem: Problem, sample: Sample, sampled: list[str]) -> tuple[
 
 def _over_grid(problem: Problem) -> tuple[mse.Fit, Array]:
     """A posterior at each h, mixed with weights exp(−DIC/2), as in the 2003 paper."""
-    grid, others = problem.settings.h_grid, {name: p for name, p in problem.priors.items() if name != "h"}
-    samples, dic = [], []
+    grid = problem.settings.h_grid
+    others = {name: p for name, p in problem.priors.items() if name != "h"}
+    samples = []
+    dic = []
     for h in grid:
         one = replace(problem, priors=others, fixed={**problem.fixed, "h": h})
         samples.append(_sample(one, find_mode(one)))

@@ -15,7 +15,8 @@ def find_mode(problem: Problem) -> Array:
     """The best of searches that start from stocks of several sizes."""
     from scipy.optimize import minimize
 
-    bounds, found = problem.bounds, []
+    bounds = problem.bounds
+    found = []
     options = {"maxiter": 2000, "ftol": 1e-13, "maxcor": 30}
     for multiple in (2, 4, 10, 30):
         r0 = problem.fixed.get("R0", multiple * problem.data.total_catch.max())

@@ -68,9 +68,11 @@ class Problem:
         there = following + jig_late + trawl_late
         jig_f = jig_late / there
         # `stretch` is dξ / d ln B*, which carries the prior on ξ over to the biomasses.
-        felt, stretch = jig_f, following * (1 / recruits - p["eta"] * jig_f / there / (1 - p["eta"] * jig_f))
+        felt = jig_f
+        stretch = following * (1 / recruits - p["eta"] * jig_f / there / (1 - p["eta"] * jig_f))
         if self.settings.disturbance == "last_year":
-            felt, stretch = np.vstack([np.zeros(len(points)), jig_f[:-1]]), following / recruits
+            felt = np.vstack([np.zeros(len(points)), jig_f[:-1]])
+            stretch = following / recruits
         expected = equations.recruits_at(equations.undisturbed_recruits(january, alpha, beta), p["eta"], felt)
         residuals = np.log(recruits / expected) + self.settings.sigma_r**2 / 2
         history = {"january": january, "april": april, "recruits": recruits, "following": following}
@@ -81,7 +83,8 @@ class Problem:
         biomass = _indexed(stock)
         fits = {}
         for name, observed in self.data.index.items():
-            seen, measured = ~np.isnan(observed), biomass[self.settings.extra_indices.get(name, name)]
+            seen = ~np.isnan(observed)
+            measured = biomass[self.settings.extra_indices.get(name, name)]
             gaps = np.log(observed[seen, None] / measured[seen])
             log_q = gaps.mean(axis=0)
             variance = np.square(gaps - log_q).mean(axis=0)
@@ -97,7 +100,8 @@ class Problem:
     def nll(self, points: Array, *, for_sampling: bool = False) -> Array:
         """The papers' objective. For sampling, it gains the terms for the change of variables."""
         with np.errstate(all="ignore"):
-            stock, sigma = self.stock(points), self.settings.sigma_r
+            stock = self.stock(points)
+            sigma = self.settings.sigma_r
             recruitment = np.log(sigma) + np.square(stock["residuals"] / sigma) / 2
             total = self.data_nll(stock) + recruitment.sum(axis=0)
             possible = (stock["april"].min(axis=0) > 0) & (stock["stretch"].min(axis=0) > 0)
@@ -130,7 +134,8 @@ class Problem:
 
     def draws(self, points: Array) -> dict[str, Array]:
         """The parameters of the projection. What the scenario states is left as stated."""
-        stock, found = self.stock(points), self.quantities(points)
+        stock = self.stock(points)
+        found = self.quantities(points)
         biomass = _indexed(stock)
         for period, catch in zip(("jan_mar", "apr_dec"), list(self.data.catch.values())[2:], strict=True):
             rates = catch[:, None] / biomass[f"trawl_cpue_{period}"]

@@ -19,7 +19,8 @@ from .start import warmed_up
 
 _MOST_TRIALS = 6
 _TRIAL_MOVES = 50
-_CLOSE, _FAR = 0.07, 0.2
+_CLOSE = 0.07
+_FAR = 0.2
 """Greatest gaps between two distribution functions."""
 _CAUTION = 0.004
 """A ridge penalty, since a trial says little of the depletions that it did not reach."""
@@ -27,7 +28,8 @@ _CAUTION = 0.004
 
 def held_to_prior(model: Specification) -> Specification:
     """The model, with the `final_tilt` under which the last year's depletion follows its prior."""
-    prior, trials = _prior(model), []
+    prior = _prior(model)
+    trials = []
     for _ in range(_MOST_TRIALS):
         density = Density(model)
         found = density.stock(hamiltonian.trial(warmed_up(density), _TRIAL_MOVES)).depletion[-1]
@@ -71,7 +73,8 @@ def _tilt(draws: Array, prior: Array) -> Array:
     features = tilt_features(np.log(prior))
     variances, axes = np.linalg.eigh(np.cov(features))
     axes = axes / np.sqrt(np.maximum(variances, 1e-5 * variances[-1]))
-    of_prior, of_draws = axes.T @ features, axes.T @ tilt_features(np.log(draws)).mean(axis=1)
+    of_prior = axes.T @ features
+    of_draws = axes.T @ tilt_features(np.log(draws)).mean(axis=1)
 
     def misfit(weights: Array) -> float:
         return float(logsumexp(weights @ of_prior) - weights @ of_draws + _CAUTION * weights @ weights)

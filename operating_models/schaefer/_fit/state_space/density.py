@@ -110,8 +110,10 @@ class Density:
     """A point holds ln P for each year, and then a coordinate for each parameter that has a prior."""
 
     def __init__(self, model: Specification) -> None:
-        data, given = model.data, model.parameters
-        self.model, self.years = model, len(data.years)
+        data = model.data
+        given = model.parameters
+        self.model = model
+        self.years = len(data.years)
         self._catch = data.total_catch[:, None]
         names = ["r", "K", "initial_depletion", "process_variance", *["index_variance"] * len(model.powers)]
         values = [given[name] for name in names]
@@ -147,11 +149,14 @@ class Density:
         """A prior flat in q is exp(tilt · level), where one flat in ln q is constant."""
 
     def stock(self, points: Array) -> Stock:
-        first, years = self.first_with_prior, self.years
+        first = self.first_with_prior
+        years = self.years
         unknowns = np.concatenate([points[:first], self.log_scale.bounds.values(points[first:])])
-        states, logs = unknowns[:years], np.repeat(self._fixed, points.shape[1], axis=1)
+        states = unknowns[:years]
+        logs = np.repeat(self._fixed, points.shape[1], axis=1)
         logs[self.free] = unknowns[years:]
-        depletion, values = np.exp(states), np.exp(logs)
+        depletion = np.exp(states)
+        values = np.exp(logs)
         r, capacity, initial, process_variance = values[:4]
         left = np.maximum(grown(depletion, r, 1.0, self.model.exponent) - self._catch / capacity, LEAST)
         deviations = states - np.concatenate([logs[2:3], np.log(left[:-1])])
@@ -195,10 +200,12 @@ class Density:
 
     def slope(self, points: Array) -> Array:
         """The slope of `log_density`. `by_x` is the slope with respect to x, or to its log for a parameter."""
-        stock, exponent = self.stock(points), self.model.exponent
+        stock = self.stock(points)
+        exponent = self.model.exponent
         fit = self.residuals(stock)
         states, parameters = self._beyond_limits(stock)
-        by_state, by_log = -_STIFFNESS * states, -_STIFFNESS / 2 * parameters
+        by_state = -_STIFFNESS * states
+        by_log = -_STIFFNESS / 2 * parameters
 
         shift = self.tilt / fit.precision
         residuals = fit.values - shift[self.index_of]
@@ -225,7 +232,8 @@ class Density:
         by_log[0] += (by_left * growth).sum(axis=0)
         by_log[1] += (by_left * taken + by_indexed).sum(axis=0)
 
-        first, slope = self.first_with_prior, np.concatenate([by_state, by_log[self.free]])
+        first = self.first_with_prior
+        slope = np.concatenate([by_state, by_log[self.free]])
         logs = np.concatenate([stock.log_depletion[first:], stock.logs[self.free]])
         slope[first:] = self.log_scale.slope(points[first:], logs, slope[first:])
         return slope

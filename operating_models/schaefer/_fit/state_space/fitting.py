@@ -89,12 +89,14 @@ def _posterior(model: Specification, target: int) -> tuple[Sample, Stock, dict[s
 
 def _indices(density: Density, stock: Stock) -> Iterator[tuple[str, _Index]]:
     """Given the stock, b ln q is normal, so each draw takes one q from that distribution."""
-    model, fit = density.model, density.residuals(stock)
+    model = density.model
+    fit = density.residuals(stock)
     chance = np.random.default_rng(SEED).standard_normal(fit.level.shape)
     departures = density.tilt / fit.precision + chance / np.sqrt(fit.precision)
     for place, (name, power) in enumerate(model.powers.items()):
         own = density.index_of == place
-        years, level = density.year_of[own], fit.level[place] + departures[place]
+        years = density.year_of[own]
+        level = fit.level[place] + departures[place]
         residuals = (fit.values[own] - departures[place]) * np.sqrt(fit.weights[own])
         stated = np.square(standard_errors(model.data, name)[years[-_RECENT_VALUES:]]).mean()
         sigma = np.sqrt(stated + model.sigma_floor**2 + stock.index_variance[place])
@@ -117,7 +119,8 @@ def _quantities(
     model: Specification, stock: Stock, indices: dict[str, _Index]
 ) -> dict[str, tuple[Array, str]]:
     """What `mse fit` reports, and the units. Final values are at the start of the last data year."""
-    biomass, fmsy = stock.capacity * stock.depletion[-1], stock.r / model.exponent
+    biomass = stock.capacity * stock.depletion[-1]
+    fmsy = stock.r / model.exponent
     bmsy = stock.capacity * msy_depletion(model.exponent)
     found = {"r": (stock.r, "a year"), "K": (stock.capacity, "t")}
     if isinstance(model.parameters["initial_depletion"], Distribution):

@@ -25,7 +25,8 @@ def warmed_up(density: Density) -> hamiltonian.Sampler:
 
 def starting_points(density: Density) -> Array:
     """The likelier of many rough guesses, shaped (unknown, chain)."""
-    generator, model = np.random.default_rng(SEED), density.model
+    generator = np.random.default_rng(SEED)
+    model = density.model
     guesses = np.log(
         [
             prior.quantile(generator.uniform(0.05, 0.95, _CANDIDATES)).clip(1e-30, 1e30)
@@ -53,8 +54,10 @@ def starting_points(density: Density) -> Array:
 
 def _trend(density: Density) -> Array:
     """A smoothed log biomass, up to a constant, from the indices' mean change in each year."""
-    years, model = np.arange(density.years), density.model
-    changes, counts = np.zeros(density.years), np.zeros(density.years)
+    years = np.arange(density.years)
+    model = density.model
+    changes = np.zeros(density.years)
+    counts = np.zeros(density.years)
     for name, power in model.powers.items():
         seen = np.flatnonzero(~np.isnan(model.data.index[name]))
         changes[1:] += np.diff(np.interp(years, seen, np.log(model.data.index[name][seen]) / power))
