@@ -11,7 +11,7 @@ from ._wording import effort_level, times_today
 
 @mse.procedure(label="No fishing", sentence="Closes the fishery, to show the risk that no option can remove.")
 def no_fishing(data: Observations) -> Advice:
-    """Nothing for the managed fleet: the risk that no rule can remove."""
+    """No catch for the managed fleet, which shows the risk that no rule can remove."""
     return Advice(effort=0.0, tac=0.0)
 
 

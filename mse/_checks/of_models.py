@@ -23,7 +23,7 @@ _ROUNDING = 1e-9
 def check_model(model: ConditionedModel) -> Iterator[Finding]:
     """Try a model, watching each of its steps."""
     try:
-        steps = _fished(model, _REPLICATES)
+        steps = _recorded_steps(model, _REPLICATES)
         error = ""
     except Exception as raised:
         steps = {}
@@ -34,20 +34,20 @@ def check_model(model: ConditionedModel) -> Iterator[Finding]:
             )
     checks = {
         "runs": lambda: error,
-        "finite": lambda: _finite(steps),
-        "mass_balance": lambda: _mass_balance(steps),
-        "responds": lambda: _responds(steps),
-        "obeys_advice": lambda: _obeys(steps),
-        "repeatable": lambda: _repeatable(model, steps),
-        "replicates_apart": lambda: _apart(model, steps),
+        "finite": lambda: _check_finite(steps),
+        "mass_balance": lambda: _check_mass_balance(steps),
+        "responds": lambda: _check_responds_to_fishing(steps),
+        "obeys_advice": lambda: _check_obeys_advice(steps),
+        "repeatable": lambda: _check_repeatable(model, steps),
+        "replicates_apart": lambda: _check_replicates_independent(model, steps),
     }
     needs = {"finite": "runs", "mass_balance": "finite", "obeys_advice": "finite", "repeatable": "runs"}
     return findings(checks, needs | {"responds": "finite", "replicates_apart": "repeatable"})
 
 
 @dataclass
-class _Watched:
-    """A model whose steps are written down."""
+class _RecordingModel:
+    """A model that records its steps."""
 
     model: OperatingModel
     rows: list[dict[str, Values]]
@@ -75,7 +75,7 @@ class _Watched:
         return done
 
 
-def _fished(model: ConditionedModel, replicates: range) -> dict[str, Array]:
+def _recorded_steps(model: ConditionedModel, replicates: range) -> dict[str, Array]:
     """All steps under several kinds of advice, each part shaped (step, replicate)."""
     quo = model.status_quo
     rows = cast(list[dict[str, Values]], [])
@@ -92,7 +92,7 @@ def _fished(model: ConditionedModel, replicates: range) -> dict[str, Array]:
         def others(year: int) -> Mapping[str, Values]:
             return {**start.stages.unmanaged.yearly(year), "others": quo.catch / 20}
 
-        watched = cast(Any, _Watched(start.stages.model, rows))
+        watched = cast(Any, _RecordingModel(start.stages.model, rows))
         stages = replace(
             start.stages, model=watched, unmanaged=replace(start.stages.unmanaged, yearly=others)
         )
@@ -104,7 +104,7 @@ def _fished(model: ConditionedModel, replicates: range) -> dict[str, Array]:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def _finite(steps: Mapping[str, Array]) -> str | None:
+def _check_finite(steps: Mapping[str, Array]) -> str | None:
     for name in ("biomass", "catch", "effort", "unmanaged catch", "by-catch", "index", "natural_change"):
         values = steps[name]
         if not np.isfinite(values).all() or (name != "natural_change" and values.min() < 0):
@@ -116,7 +116,7 @@ def _finite(steps: Mapping[str, Array]) -> str | None:
     return None
 
 
-def _mass_balance(steps: Mapping[str, Array]) -> str | None:
+def _check_mass_balance(steps: Mapping[str, Array]) -> str | None:
     removed = steps["catch"] + steps["unmanaged catch"] + steps["by-catch"]
     gap = np.abs(steps["before"] + steps["natural_change"] - removed - steps["biomass"])
     if (gap > _ROUNDING * (steps["before"] + np.abs(steps["natural_change"])) + 1e-100).any():
@@ -127,13 +127,13 @@ def _mass_balance(steps: Mapping[str, Array]) -> str | None:
     return None
 
 
-def _responds(steps: Mapping[str, Array]) -> str | None:
+def _check_responds_to_fishing(steps: Mapping[str, Array]) -> str | None:
     if (steps["biomass"] != steps["before"]).any():
         return None
     return "No step changed state.biomass, however hard the stock was fished. Is its name misspelt in step()?"
 
 
-def _obeys(steps: Mapping[str, Array]) -> str | None:
+def _check_obeys_advice(steps: Mapping[str, Array]) -> str | None:
     slack = 1 + _ROUNDING
     if (steps["catch"] > slack * steps["allowed catch"]).any():
         problem = "caught more than fishing.catch_limit, so a TAC would not bind"
@@ -152,8 +152,8 @@ def _agree(first: Mapping[str, Array], second: Mapping[str, Array]) -> bool:
     return all(same(first[name], second[name]) for name in first)
 
 
-def _repeatable(model: ConditionedModel, steps: Mapping[str, Array]) -> str | None:
-    if _agree(steps, _fished(model, _REPLICATES)):
+def _check_repeatable(model: ConditionedModel, steps: Mapping[str, Array]) -> str | None:
+    if _agree(steps, _recorded_steps(model, _REPLICATES)):
         return None
     return (
         "The same seed gave another run. Draw all random numbers from `noise` in start(), and keep all that "
@@ -161,9 +161,9 @@ def _repeatable(model: ConditionedModel, steps: Mapping[str, Array]) -> str | No
     )
 
 
-def _apart(model: ConditionedModel, steps: Mapping[str, Array]) -> str | None:
+def _check_replicates_independent(model: ConditionedModel, steps: Mapping[str, Array]) -> str | None:
     part = range(7, 30)
-    if _agree({name: values[:, part] for name, values in steps.items()}, _fished(model, part)):
+    if _agree({name: values[:, part] for name, values in steps.items()}, _recorded_steps(model, part)):
         return None
     return (
         "A replicate's run changed with the other replicates. Take no mean, sum, min or max across them, and "

@@ -31,7 +31,7 @@ _MOST_INDICES = 20
 def check_rule(procedure: Procedure, data: TrialData | None, modules: Collection[str]) -> Iterator[Finding]:
     """Try a procedure of one rule. With no data, it gets some with whatever indices it asks for."""
     with np.errstate(all="ignore"):
-        trial = _Trial(replace(procedure, interval=1), data, modules)
+        trial = _RuleChecks(replace(procedure, interval=1), data, modules)
         checks = {
             "plain_if": trial.plain_if,
             "shape": trial.shape,
@@ -48,7 +48,7 @@ def check_rule(procedure: Procedure, data: TrialData | None, modules: Collection
         return iter(list(findings(checks, needs)))
 
 
-class _Trial:
+class _RuleChecks:
     def __init__(self, procedure: Procedure, data: TrialData | None, modules: Collection[str]) -> None:
         self._pickle = pickled(procedure, modules)
         self.data = data or TrialData.generic([_named_index(procedure)])
@@ -62,7 +62,7 @@ class _Trial:
     def _answers(
         self, case: Case, replicates: range = REPLICATES, seed: int = 1, used: Procedure | None = None
     ) -> Array | BaseException:
-        """A fresh copy of the rule answers, as in a new worker, unless a `used` one is given."""
+        """The answers of a fresh copy of the rule, as in a new worker, or else of the `used` one."""
         try:
             return self.data.answers(used or pickle.loads(self._pickle), case, replicates, seed)
         except RuleFailure as failure:

@@ -11,7 +11,7 @@ from .._simulation.streams import Noise
 from .findings import Finding, findings, same
 
 _REPLICATES = range(503)
-"""More than there can be years."""
+"""More replicates than there can be years, so that a wrong axis shows."""
 
 
 def check_statistic(measure: Measure, years: range) -> Iterator[Finding]:

@@ -17,7 +17,7 @@ from .._simulation.observation.record import STAND_IN_YEARS, Record, new_record
 from .._simulation.streams import Noise
 
 REPLICATES = range(41)
-"""More than any count of years or steps that a rule could mistake for it."""
+"""More replicates than there are years or steps, so that a wrong axis shows."""
 YEARS = 12
 CONTROLS = ("effort", "tac", "effort_cap", "closure_days", "min_length")
 
@@ -47,7 +47,7 @@ class TrialData:
     def answers(
         self, procedure: Procedure, case: Case, replicates: range = REPLICATES, seed: int = 1
     ) -> Array:
-        """What the rule itself controls, shaped (decision, control, replicate). Raises `RuleFailure`."""
+        """The rule's own answers, shaped (decision, control, replicate). Raises `RuleFailure`."""
         start = 2001 if self.history is None else int(self.history.years[0])
         known = STAND_IN_YEARS if self.history is None else len(self.history.years)
         noise = Noise(seed, replicates, STAND_IN_YEARS + YEARS)

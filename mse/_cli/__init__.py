@@ -43,7 +43,7 @@ def main() -> None:
 
 
 class _Messages(logging.Handler):
-    """Looks standard error up at each message, so that lines appear above a progress bar."""
+    """A log handler that looks up sys.stderr for each message, so that lines appear above a progress bar."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr)

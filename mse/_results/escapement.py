@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 HOLDS = {"initial": "starting stock held", "survey": "surveyed stock held"}
-"""What stays fixed when another quota is tried in a past year, and its plain label."""
+"""The quantities that can be held fixed when another quota is tried in a past year, with their labels."""
 
 DIFFERENCE = (
     "'initial' keeps each past year's starting stock and takes the quota from it, as the equations of Rago "

@@ -97,7 +97,7 @@ def read_fit(group: netCDF4.Dataset) -> Fit:
         return group[name][:] if name in group.variables else None
 
     def by_name(listed: str, prefix: str = "") -> dict[str, Array]:
-        """Format 1 kept every name as it was, and netCDF took a slash for a group."""
+        """Arrays by name. Format 1 stored each name unchanged, and netCDF took a slash for a group."""
         names = {name: prefix + _stored(name) for name in contents[listed]}
         return {name: group[s if s in group.variables else prefix + name][:] for name, s in names.items()}
 

@@ -20,7 +20,7 @@ _VALUES_AT_ONCE = 1_000_000
 """Most values of one model that are read together, so that a large run is summarised in little memory."""
 
 
-class Table(NamedTuple):
+class StatisticTable(NamedTuple):
     """One statistic under one model or the pool. Each array runs over the procedures."""
 
     mean: Array
@@ -38,7 +38,7 @@ class Summary(Contents):
 
     def __init__(self, dataset: xr.Dataset, path: Path) -> None:
         super().__init__(dataset, path)
-        self._tables: dict[tuple[Any, ...], Table] = {}
+        self._tables: dict[tuple[Any, ...], StatisticTable] = {}
         self._fit_samples: dict[str, list[FitSample]] = {}
 
     def fit_samples(self, operating_model: str) -> list[FitSample]:
@@ -72,20 +72,20 @@ class Summary(Contents):
             names = self.procedures[first : first + size]
             yield self.pool(operating_model, self.performance(operating_model, statistic, procedure=names))
 
-    def table(self, operating_model: str, statistic: str) -> Table:
+    def table(self, operating_model: str, statistic: str) -> StatisticTable:
         """A statistic's mean, error, count and percentiles, which are computed once."""
         key = (statistic, *self.weights(operating_model))
         if key not in self._tables:
             self._tables[key] = self._new_table(operating_model, statistic)
         return self._tables[key]
 
-    def _new_table(self, operating_model: str, statistic: str) -> Table:
+    def _new_table(self, operating_model: str, statistic: str) -> StatisticTable:
         if statistic not in self.worst_year_windows:
             parts = [
                 np.vstack([*pool.means(), pool.counts, pool.quantiles(SHARES).T])
                 for pool in self._pools(operating_model, statistic)
             ]
-            return Table(*np.hstack(parts))
+            return StatisticTable(*np.hstack(parts))
         weights = self.weights(operating_model)
         risks = self.read(
             "risk_by_year", operating_model=list(weights), year=self.worst_year_windows[statistic]
@@ -94,7 +94,7 @@ class Summary(Contents):
             risks, list(weights.values()), self.replicates, self.fit_samples(operating_model)
         )
         counts = np.where(np.isnan(means), 0, self.replicates * len(weights))
-        return Table(means, errors, counts, *np.full((len(SHARES), len(means)), np.nan))
+        return StatisticTable(means, errors, counts, *np.full((len(SHARES), len(means)), np.nan))
 
     def values(self, operating_model: str, statistic: str, measure: str = "mean") -> tuple[Array, Array]:
         """Each procedure's mean or percentile of a statistic, and its Monte Carlo error."""
@@ -117,7 +117,7 @@ class Summary(Contents):
         tables = [[self.table(model, name) for name in self.labels] for model in labels["operating_model"]]
         numbers = xr.DataArray(
             np.array(tables),
-            labels | {"number": list(Table._fields)},
+            labels | {"number": list(StatisticTable._fields)},
             dims=("operating_model", "statistic", "number", "procedure"),
         )
         frame = numbers.to_dataset("number").to_dataframe(list(labels))

@@ -14,7 +14,7 @@ from .._simulation.performance.objectives import POOL, quantile_of
 from .._simulation.performance.standard import RISKS
 from .contents import Label, kind_of, require_known
 from .pooling import Pool
-from .summary import SHARES, Summary, Table
+from .summary import SHARES, StatisticTable, Summary
 
 SINGLE_FUTURES = 3
 MOST_FISHING = 5
@@ -112,7 +112,7 @@ class View:
             raise InputError("Name at least one procedure, or leave procedures out to show all.")
         return list(dict.fromkeys(chosen))
 
-    def table(self, statistic: str) -> Table:
+    def table(self, statistic: str) -> StatisticTable:
         return self.summary.table(self.name, statistic)
 
     def label(self, statistic: str, measure: str = "mean") -> Label:

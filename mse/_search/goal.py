@@ -13,7 +13,7 @@ from .._scenario.messages import errors_under
 from .._simulation.arrays import Array
 from .._simulation.performance.objectives import POOL, Objective, quantile_of
 from .._simulation.performance.standard import IN_EFFORT_UNITS, RISKS
-from .trials import Quantity
+from .trials import Criterion
 
 CONSTRAINTS = ("reference", "all", "none")
 
@@ -31,19 +31,19 @@ class Bound:
 class Goal:
     """Quantities to score, each with its column's name and its label. The first two are x and y."""
 
-    quantities: Sequence[Quantity]
+    quantities: Sequence[Criterion]
     names: Sequence[str]
     labels: Sequence[Label]
     bounds: Sequence[Bound]
 
     def merits(self, values: Array) -> Array:
-        """x and y of each row, signed so that more is better."""
+        """Each row's x and y, signed so that more is better."""
         return values[:, :2] * [1 if label.better == "higher" else -1 for label in self.labels[:2]]
 
     def shortfall(self, values: Array, slack: Array | None = None, *, binding: bool = True) -> Array:
         """How far each row misses the constraints, or all objectives, as shares of their bounds. 0 meets them.
 
-        `slack` is how far each value is given the benefit of the doubt.
+        `slack` is the margin allowed to each value.
         """
         total = np.where(np.isfinite(values[:, :2]).all(axis=1), 0.0, np.inf)
         for bound in self.bounds:
@@ -67,7 +67,7 @@ def goal(scenario: Scenario, x: tuple[str | None, str | None], y: tuple[str, str
     stocks = scenario.stocks
     reference = {each.name: each.header.weight for each in stocks if each.header.role == "reference"}
     units = {each.conditioned.fishery.effort_unit for each in stocks if each.name in reference}
-    found: dict[str, tuple[Quantity, Label]] = {}
+    found: dict[str, tuple[Criterion, Label]] = {}
 
     def column(statistic: str, summary: str, model: str = POOL) -> int:
         measure = scenario.read_measure(statistic, "statistic")
@@ -84,7 +84,7 @@ def goal(scenario: Scenario, x: tuple[str | None, str | None], y: tuple[str, str
         label = Label(text, unit, measure.statistic.better or "").of(summary)
         name = measure.name + (f" {summary}" if summary != "mean" else "") + where
         weights = reference if model == POOL else {model: 1.0}
-        found[name] = Quantity(measure, summary, weights), Label(label.text + where, unit, label.better)
+        found[name] = Criterion(measure, summary, weights), Label(label.text + where, unit, label.better)
         return list(found).index(name)
 
     risks = [aim for aim in scenario.objectives if aim.statistic.partition("[")[0] in RISKS]

@@ -19,8 +19,8 @@ from .space import Space
 from .trials import Scores, Trials
 
 _FIRST_ROUND = 0.4
-"""The share of all candidates that cover the ranges."""
-_REACHES = (0.16, 0.11, 0.075, 0.05, 0.03, 0.02)
+"""The share of all candidates that are spread over the ranges in the first round."""
+_STEP_SDS = (0.16, 0.11, 0.075, 0.05, 0.03, 0.02)
 """In each later round, the sd of a step from a good candidate, as a share of each range."""
 _NEAR_MISSES = 10
 _FEWEST_REPLICATES = 200
@@ -28,7 +28,7 @@ _GROWTH = 5
 """A candidate that is not beaten goes on to this many times the replicates."""
 
 
-def unbeaten(merits: Array) -> Array:
+def pareto_front(merits: Array) -> Array:
     """The rows that no other equals or beats in both columns, best in the first column first. Ties keep one."""
     order = np.lexsort((-merits[:, 1], -merits[:, 0]))
     best_before = np.maximum.accumulate(np.append(-np.inf, merits[order, 1]))[:-1]
@@ -70,10 +70,10 @@ class Search:
         """The unbeaten rows that meet the constraints or, while none does, the few that come nearest."""
         shortfall = self.goal.shortfall(self.values)
         rows = _meeting_or_nearest(shortfall)
-        return rows if shortfall[rows].any() else rows[unbeaten(self.goal.merits(self.values[rows]))]
+        return rows if shortfall[rows].any() else rows[pareto_front(self.goal.merits(self.values[rows]))]
 
     def nearest_to_objectives(self, front: Array) -> int:
-        """The place on a front of the best y that meets all objectives, or of the nearest miss."""
+        """The position on a front of the best y that meets all objectives, or of the nearest miss."""
         values = self.values[front]
         return int(
             np.lexsort((-self.goal.merits(values)[:, 1], self.goal.shortfall(values, binding=False)))[0]
@@ -112,7 +112,7 @@ class Search:
         return points[list(chosen)], list(chosen.values())
 
     def _promising(self, scores: Scores) -> Array:
-        """Whether each may yet reach the front, given a standard error on x and y, and two on a constraint.
+        """Whether each candidate may yet reach the front, given a standard error on x and y, and two on a constraint.
 
         That is lenient: on the same futures, two candidates differ by much less than the error of either.
         """
@@ -120,7 +120,7 @@ class Search:
         merits = self.goal.merits(scores.values)
         shortfall = self.goal.shortfall(scores.values, 2 * errors)
         rivals = merits[self.goal.shortfall(scores.values, -2 * errors) == 0]
-        leads = rivals[unbeaten(rivals)] - (merits + errors[:, :2])[:, None]
+        leads = rivals[pareto_front(rivals)] - (merits + errors[:, :2])[:, None]
         beaten = ((leads >= 0).all(axis=2) & (leads > 0).any(axis=2)).any(axis=1)
         return ~beaten & np.isin(np.arange(len(shortfall)), _meeting_or_nearest(shortfall))
 
@@ -136,7 +136,7 @@ def search(space: Space, goal: Goal, trials: Trials, count: int, advance: Callab
     sobol = qmc.Sobol(size, seed=random)
     # Some points will repeat others, or be refused, so there are spare ones.
     found.attempt(sobol.random_base2((8 * first).bit_length()), first, _FEWEST_REPLICATES, advance)
-    for reach, places in zip(_REACHES, np.array_split(range(count - first), len(_REACHES)), strict=True):
+    for reach, places in zip(_STEP_SDS, np.array_split(range(count - first), len(_STEP_SDS)), strict=True):
         if (front := found.front()).size:
             points = _near(
                 found.points[front], found.nearest_to_objectives(front), reach, 8 * len(places), random

@@ -31,7 +31,7 @@ class Range:
     whole: bool = False
 
     def at(self, share: float) -> float:
-        """The value this far along, rounded to a thousandth of the range or finer, so that it can be typed."""
+        """The value at this share of the range, rounded to a thousandth of it or finer, so that it can be typed."""
         if self.whole:
             low = math.ceil(self.low)
             high = math.floor(self.high)
@@ -41,7 +41,7 @@ class Range:
         return float(min(max(rounded, self.low), self.high))
 
     def __str__(self) -> str:
-        return f"from {self.low:g} to {self.high:g}{' in whole numbers' * self.whole}"
+        return f"from {self.low:g} to {self.high:g}{' in whole numbers' if self.whole else ''}"
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,12 @@ class Space:
         return {key: each.at(share) for (key, each), share in zip(self.ranges.items(), point, strict=True)}
 
     def holding(self, values: Mapping[str, float]) -> "Space":
-        """The same with these values in place of a request to tune them."""
+        """The space with these settings fixed, in place of a request to tune them."""
         table = {key: value for key, value in self.candidate.table.items() if key != "tune"}
         return replace(self, candidate=replace(self.candidate, table=table | dict(values)))
 
     def procedure(self, point: Array) -> Procedure:
-        """Raises `InputError` for settings that do not go together."""
+        """The procedure with these settings, if they go together."""
         procedure = self.candidate.procedure(**self.settings(point))
         for model in self.models:
             refuse_mismatch(procedure, model)
@@ -83,7 +83,7 @@ def space(scenario: Scenario, name: str | None, vary: Mapping[str, Sequence[floa
         raise InputError(
             f"vary 1 to {MOST_SETTINGS} settings, as in --vary tac=10:80, or in Python vary={{'tac': (10, 80)}}."
         )
-    candidate = _freed(unswept(scenario, name, vary), vary)
+    candidate = _without_keys(unswept(scenario, name, vary), vary)
     ranges = {key: _range(candidate, key, ends) for key, ends in vary.items()}
     found = Space(candidate, ranges, [stock.conditioned for stock in scenario.stocks])
     # A tuned setting may have no value yet. The scenario has tried both ends of its range.
@@ -131,8 +131,8 @@ def _range(candidate: Candidate, key: str, ends: Any) -> Range:
     return found
 
 
-def _freed(candidate: Candidate, keys: Collection[str]) -> Candidate:
-    """The procedure without what it says of `keys`: a request to tune one, or a value in a rule's own table."""
+def _without_keys(candidate: Candidate, keys: Collection[str]) -> Candidate:
+    """The procedure without any value for `keys` in a rule's own table, or any request to tune one."""
     table = dict(candidate.table)
     if candidate.tuning is not None and candidate.tuning.parameter in keys:
         del table["tune"]

@@ -25,7 +25,7 @@ _VALUES_IN_MEMORY = 30_000_000
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Criterion:
     """The mean or a percentile of a statistic, under some models with these weights."""
 
     measure: Measure
@@ -58,7 +58,7 @@ class Trials:
     def scores(
         self,
         procedures: Sequence[Procedure],
-        quantities: Sequence[Quantity],
+        quantities: Sequence[Criterion],
         advance: Callable[[float], None] | None = None,
     ) -> Scores:
         """Each quantity for each procedure. `advance` is called with each fraction of a procedure that is done."""
@@ -78,7 +78,7 @@ class Trials:
     def _score_group(
         self,
         procedures: Sequence[Procedure],
-        quantities: Sequence[Quantity],
+        quantities: Sequence[Criterion],
         advance: Callable[[float], None] | None,
     ) -> Scores:
         """Score as many procedures as fit in memory together."""
@@ -108,7 +108,7 @@ class Trials:
             if advance is not None:
                 advance(len(batch.procedures) * len(batch.replicates) / replicates / len(model_names))
 
-        def score(quantity: Quantity) -> tuple[Array, Array]:
+        def score(quantity: Criterion) -> tuple[Array, Array]:
             models = [model_names.index(name) for name in quantity.weights]
             weights = list(quantity.weights.values())
             fits = fit_samples(fit_draws[models])

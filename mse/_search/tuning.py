@@ -14,7 +14,7 @@ from .._scenario.plugins.catalogue import Catalogue
 from .._scenario.schema import ScenarioFile
 from .._scenario.targets import Target
 from .._simulation.conditioned import ConditionedModel
-from .trials import Quantity, Trials
+from .trials import Criterion, Trials
 
 _SCAN_POINTS = 9
 _FEWEST_BISECTIONS = 10
@@ -59,7 +59,7 @@ class Tuned:
     warnings: tuple[str, ...]
 
 
-class _Trial(NamedTuple):
+class _Evaluation(NamedTuple):
     """A value of the parameter, and the target's statistic there with its Monte Carlo error."""
 
     value: float
@@ -145,18 +145,20 @@ def _tune(target: Target, trials: Trials) -> Tuned:
     )
 
 
-def _try_values(target: Target, trials: Trials, values: Sequence[float]) -> list[_Trial]:
-    quantity = Quantity(target.measure, target.request.measure, target.weights)
+def _try_values(target: Target, trials: Trials, values: Sequence[float]) -> list[_Evaluation]:
+    quantity = Criterion(target.measure, target.request.measure, target.weights)
     scores = trials.scores([target.procedure(value) for value in values], [quantity])
     if scores.faults:
         row = min(scores.faults)
         raise RunError(
             f"'{target.candidate.name}' failed at {target.request.parameter} = {values[row]:g}: {scores.faults[row]}"
         )
-    return list(map(_Trial, values, scores.values[:, 0].tolist(), scores.errors[:, 0].tolist()))
+    return list(map(_Evaluation, values, scores.values[:, 0].tolist(), scores.errors[:, 0].tolist()))
 
 
-def _crossings(target: Target, trials: Trials, scan: list[_Trial]) -> list[tuple[_Trial, _Trial]]:
+def _crossings(
+    target: Target, trials: Trials, scan: list[_Evaluation]
+) -> list[tuple[_Evaluation, _Evaluation]]:
     """The neighbours in a scan of which one meets the target and the other misses it."""
     meets = target.objective.met_by
     crossings = [
@@ -173,7 +175,9 @@ def _crossings(target: Target, trials: Trials, scan: list[_Trial]) -> list[tuple
     return crossings
 
 
-def _bisect(target: Target, trials: Trials, crossing: tuple[_Trial, _Trial]) -> tuple[_Trial, float]:
+def _bisect(
+    target: Target, trials: Trials, crossing: tuple[_Evaluation, _Evaluation]
+) -> tuple[_Evaluation, float]:
     """The trial nearest the crossing that meets the target, and the Monte Carlo error of its value."""
     meets = target.objective.met_by
     good, bad = crossing if meets(crossing[0].achieved) else crossing[::-1]

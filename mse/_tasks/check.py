@@ -135,7 +135,7 @@ def _of_model_class(name: str, kind: type, settings: dict[str, Any]) -> Iterator
 
 
 def _of_scenario(scenario: Scenario) -> _Checked:
-    """Each model; each rule as its procedure sets it, on the first reference model's data; and own statistics."""
+    """Check each model, each rule on the first reference model's data, and the user's statistics."""
     scenario.announce()
     for model in condition(scenario, scenario.folder(None), save=False):
         yield f"model {model.name}", check_model(model)

@@ -61,7 +61,7 @@ def report(
 
 
 def _refuse_replaced(results: Results) -> None:
-    """The report of one run must not stand beside the results file of another."""
+    """Refuse results whose file now holds another run, since their report would stand beside it."""
     try:
         now = open_results(results.path)
     except InputError:

@@ -81,7 +81,7 @@ def tune(
 
 
 def _request(stated: Mapping[str, Any], asked: Mapping[str, Any]) -> dict[str, Any]:
-    """The scenario's request as amended. Another parameter or statistic drops what was said of the old."""
+    """The scenario's `tune` table with the caller's changes. A new parameter or statistic drops the old one's keys."""
     dependent = {"parameter": ["between"], "statistic": ["measure", "target"]}
     stale = [
         k for key, keys in dependent.items() if key in asked and asked[key] != stated.get(key) for k in keys

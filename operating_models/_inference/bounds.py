@@ -7,7 +7,7 @@ from mse import Array
 from .sampling import Density
 
 _FAR = 60.0
-"""Stands for no bound. Unknowns are logs or shares, and never come near it."""
+"""A stand-in for an infinite bound. Parameters are logs or shares, and never come near it."""
 _SOFTEST = 0.15
 _NUDGE = 1e-7
 
@@ -25,7 +25,7 @@ class Bounds:
         self._softness = np.minimum((self._high - self._low) / 6, _SOFTEST)
 
     def near(self, values: Array) -> Array:
-        """Coordinates of about these values, or of the nearest that are allowed."""
+        """The coordinates of these values, approximately, after clipping them to the bounds."""
         return np.clip(values, self._low, self._high)
 
     def values(self, points: Array) -> Array:
@@ -34,15 +34,15 @@ class Bounds:
         above_low, above_high = self._distances(points)
         return self._low + self._softness * (np.logaddexp(0, above_low) - np.logaddexp(0, above_high))
 
-    def log_stretch(self, points: Array) -> Array | float:
-        """What a log density of the values gains as one of the coordinates."""
+    def log_jacobian(self, points: Array) -> Array | float:
+        """The log Jacobian, which turns a log density of the values into one of the coordinates."""
         if not self._any:
             return 0.0
         above_low, above_high = self._distances(points)
         return -(np.logaddexp(0, -above_low) + np.logaddexp(0, above_high)).sum(axis=0)
 
     def slope(self, points: Array, by_value: Array) -> Array:
-        """The slope of the log density of the coordinates, from that of the values."""
+        """The gradient of the log density by the coordinates, given its gradient by the values."""
         if not self._any:
             return by_value
         past_low, past_high = (np.tanh(distance / 2) / 2 for distance in self._distances(points))
@@ -52,8 +52,8 @@ class Bounds:
         return (points - self._low) / self._softness, (points - self._high) / self._softness
 
 
-class Differenced:
-    """A posterior for a density with bounds and no formula for its slope, which finite differences then give.
+class FiniteDifferences:
+    """A posterior for a density with bounds and no analytic gradient, for which finite differences stand in.
 
     The sampler stays exact, since it accepts each move by the density itself.
     """
@@ -64,7 +64,7 @@ class Differenced:
         self._nudges = np.vstack([np.zeros(len(ends)), _NUDGE * np.eye(len(ends))])[:, None]
 
     def log_density(self, points: Array) -> Array:
-        return self._of_values(self.bounds.values(points).T) + self.bounds.log_stretch(points)
+        return self._of_values(self.bounds.values(points).T) + self.bounds.log_jacobian(points)
 
     def slope(self, points: Array) -> Array:
         nudged = self.bounds.values(points).T + self._nudges

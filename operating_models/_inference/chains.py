@@ -12,7 +12,7 @@ def r_hat(chains: Array) -> float:
 
 
 def effective_size(chains: Array) -> float:
-    """How many independent draws the worst quantity's are worth. Chains that disagree are worth few."""
+    """The smallest effective sample size of any quantity. It is low if the chains disagree."""
     scores = _split_scores(chains)
     steps, _, count = scores.shape
     within, overall = _variances(scores)

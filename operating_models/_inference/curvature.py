@@ -30,7 +30,7 @@ def convergence(converged: bool, otherwise: str) -> FitCheck:
 
 
 def caveats(spread: Array | None) -> list[str]:
-    """What to say of any fit that stops at the mode."""
+    """The warnings that go with any fit at the posterior mode."""
     alone = 'Projections use the best fit alone, and so understate risk. method = "bayes" carries its error.'
     return (
         [alone] if spread is not None else ["The fit has no proper peak, so there are no intervals.", alone]

@@ -17,8 +17,8 @@ _LEAST_SHARE = 0.05
 
 
 @dataclass(frozen=True)
-class Straightened:
-    """A posterior in new coordinates. The last is the log variance, less its usual value.
+class Reparameterised:
+    """A posterior in coordinates that remove its funnel. The last is the centred log variance.
 
     Attributes
     ----------
@@ -34,8 +34,8 @@ class Straightened:
     shares: Array
 
     @classmethod
-    def around(cls, posterior: Posterior, points: Array, scale: Array, row: int) -> "Straightened":
-        """From some points and a root of their covariance. The unknown in `row` is the log of the variance."""
+    def around(cls, posterior: Posterior, points: Array, scale: Array, row: int) -> "Reparameterised":
+        """Build it from some points and a square root of their covariance. The log variance is in `row`."""
         size = len(points)
         centre = points.mean(axis=1, keepdims=True)
         others = np.delete(np.eye(size), row, axis=1)
@@ -43,7 +43,7 @@ class Straightened:
         whitened = others @ np.linalg.inv(np.linalg.qr(np.linalg.solve(scale, others), mode="r"))
 
         def process_slope(at: Array) -> Array:
-            """The part of the slope that grows as the variance shrinks."""
+            """The part of the gradient that grows as the variance shrinks."""
             return whitened.T @ (posterior.slope(at - 0.01 * variance) - posterior.slope(at)) / np.expm1(0.01)
 
         curvature = (process_slope(centre - 0.1 * whitened) - process_slope(centre + 0.1 * whitened)) / 0.2

@@ -11,25 +11,25 @@ import numpy as np
 from mse import Array
 
 from . import chains
-from .funnel import Straightened
+from .funnel import Reparameterised
 from .sampling import SEED, Posterior, Sample
 
 CHAINS = 32
 _FIRST_WINDOWS = (5, 5, 6, 8, 12)
-_LAST_WINDOWS = (8, 12, 20)
-"""Moves between one estimate of the posterior's shape and the next."""
+_FINAL_WINDOWS = (8, 12, 20)
+"""Transitions between one estimate of the mass matrix and the next."""
 _ACCEPTANCE = 0.8
 _MOST_STEPS = 48
 _FEWEST_MOVES = 40
-_MOST_SLOPES = 60_000
-"""Evaluations after which the chains are given up, for each 1,000 effective draws that are wanted."""
+_MOST_GRADIENTS = 60_000
+"""Gradient evaluations after which sampling stops, for each 1,000 effective draws that are wanted."""
 _DIVERGENT = 1000.0
 """A transition has diverged if it ends with an error in energy above this, which is Stan's limit, or not finite."""
 
 
 @dataclass(frozen=True)
 class Sampler:
-    """Where the chains are, and how they move.
+    """The chains' positions, step size and mass matrix.
 
     Attributes
     ----------
@@ -54,7 +54,7 @@ class Sampler:
 
     def original(self, points: Array) -> Array:
         """Points in the posterior's own coordinates."""
-        return self.posterior.original(points) if isinstance(self.posterior, Straightened) else points
+        return self.posterior.original(points) if isinstance(self.posterior, Reparameterised) else points
 
 
 def warmed_up(posterior: Posterior, start: Array, log_variance: int | None = None) -> Sampler:
@@ -65,24 +65,24 @@ def warmed_up(posterior: Posterior, start: Array, log_variance: int | None = Non
     generator = np.random.default_rng(SEED)
     sampler, points = _adapted(Sampler(posterior, start, 0.1 * np.eye(len(start))), _FIRST_WINDOWS, generator)
     if log_variance is not None:
-        straight = Straightened.around(posterior, points, sampler.scale, log_variance)
+        straight = Reparameterised.around(posterior, points, sampler.scale, log_variance)
         scale = np.linalg.solve(straight.axes, sampler.scale)
         sampler = replace(
             sampler, posterior=straight, points=straight.coordinates(sampler.points), scale=scale
         )
-    sampler, _ = _adapted(sampler, _LAST_WINDOWS, generator)
-    return _moved(sampler, 10, generator, tuning=True)[0]
+    sampler, _ = _adapted(sampler, _FINAL_WINDOWS, generator)
+    return _transitions(sampler, 10, generator, tuning=True)[0]
 
 
 def sample(sampler: Sampler, target: float, count: int, watched: slice) -> Sample:
     """About `count` points, once each of the `watched` unknowns has an effective sample of `target`."""
     generator = np.random.default_rng(SEED + 1)
     fewest = max(-(-count // sampler.points.shape[1]), _FEWEST_MOVES)
-    most = int(_MOST_SLOPES * max(target / 1000, 1) / sampler.steps)
+    most = int(_MOST_GRADIENTS * max(target / 1000, 1) / sampler.steps)
     visited = np.empty((0, *sampler.points.shape))
     moves = fewest
     while True:
-        sampler, more = _moved(sampler, moves, generator, tuning=False)
+        sampler, more = _transitions(sampler, moves, generator, tuning=False)
         visited = np.concatenate([visited, more])
         rows = np.linspace(0, len(visited) - 1, fewest).round().astype(int)
         kept = np.array([sampler.original(points) for points in visited[rows]])
@@ -102,25 +102,25 @@ def sample(sampler: Sampler, target: float, count: int, watched: slice) -> Sampl
 
 def trial(sampler: Sampler, moves: int) -> Array:
     """The points of a short run, shaped (unknown, point), with no check that they have mixed."""
-    visited = _moved(sampler, moves, np.random.default_rng(SEED + 1), tuning=False)[1]
+    visited = _transitions(sampler, moves, np.random.default_rng(SEED + 1), tuning=False)[1]
     return sampler.original(np.concatenate(list(visited), axis=1))
 
 
 def _adapted(
     sampler: Sampler, windows: tuple[int, ...], generator: np.random.Generator
 ) -> tuple[Sampler, Array]:
-    """The sampler after learning from each window of moves, and the points of the last."""
+    """The sampler after adapting over each window of transitions, and the points of the last window."""
     for moves in windows:
-        sampler, visited = _moved(sampler, moves, generator, tuning=True)
+        sampler, visited = _transitions(sampler, moves, generator, tuning=True)
         points = np.concatenate(list(visited[moves // 3 :]), axis=1)
-        sampler = _reshaped(_without_stragglers(sampler, visited), points)
+        sampler = _mass_matrix_root(_restart_stuck_chains(sampler, visited), points)
     return sampler, points
 
 
-def _moved(
+def _transitions(
     sampler: Sampler, moves: int, generator: np.random.Generator, *, tuning: bool
 ) -> tuple[Sampler, Array]:
-    """The chains after some moves, and where they were after each."""
+    """The sampler after some transitions, and the chains' positions after each."""
     posterior = sampler.posterior
     points = sampler.points
     scale = sampler.scale
@@ -163,8 +163,8 @@ def _leapfrog(
     return points, momentum, slope
 
 
-def _without_stragglers(sampler: Sampler, visited: Array) -> Sampler:
-    """Chains that are stuck, or stranded far below the rest, start again from where others are."""
+def _restart_stuck_chains(sampler: Sampler, visited: Array) -> Sampler:
+    """Restart chains that are stuck, or far below the rest in density, from the positions of others."""
     with np.errstate(all="ignore"):
         density = np.nan_to_num(sampler.posterior.log_density(sampler.points), nan=-np.inf)
     low, high = np.quantile(density, [0.4, 0.9], method="nearest")
@@ -176,8 +176,8 @@ def _without_stragglers(sampler: Sampler, visited: Array) -> Sampler:
     return replace(sampler, points=points)
 
 
-def _reshaped(sampler: Sampler, points: Array) -> Sampler:
-    """The scale at which the points and their slopes spread alike (Seyboldt, Carlson and Carpenter's nutpie).
+def _mass_matrix_root(sampler: Sampler, points: Array) -> Sampler:
+    """The scaling that gives points and gradients one covariance (Seyboldt, Carlson and Carpenter's nutpie).
 
     For a normal posterior this is exact as soon as there are more points than unknowns.
     """
@@ -187,12 +187,12 @@ def _reshaped(sampler: Sampler, points: Array) -> Sampler:
     usual = steepness <= 10 * np.median(steepness)
     ridge = np.eye(len(points)) * 0.2 * len(points) / usual.sum() / 10
     spread = np.cov(np.linalg.solve(sampler.scale, points[:, usual])) + ridge
-    root = _power(np.cov(slopes[:, usual]) + ridge, 0.5)
-    change = np.linalg.solve(root, _power(root @ spread @ root, 0.25))
+    root = _matrix_power(np.cov(slopes[:, usual]) + ridge, 0.5)
+    change = np.linalg.solve(root, _matrix_power(root @ spread @ root, 0.25))
     widest = np.linalg.eigvalsh(np.linalg.solve(change, np.linalg.solve(change, spread).T))[-1]
     return replace(sampler, scale=sampler.scale @ change, length=1.5 * float(np.sqrt(widest)))
 
 
-def _power(matrix: Array, exponent: float) -> Array:
+def _matrix_power(matrix: Array, exponent: float) -> Array:
     values, vectors = np.linalg.eigh(matrix)
     return vectors * np.maximum(values, 1e-12) ** exponent @ vectors.T

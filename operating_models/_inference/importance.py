@@ -18,14 +18,14 @@ BATCH = 5000
 _FREEDOM = 5
 _COMPONENTS = 16
 _LEARNING_SIZE = 300
-"""The effective sample to which weights are flattened, so that a few lucky draws cannot capture the proposal."""
-_GOOD_YIELD = 0.3
+"""The effective sample size to which weights are tempered, so that a few heavy ones cannot set the proposal."""
+_GOOD_EFFICIENCY = 0.3
 """The share of a batch that must be effective for the proposal to be frozen early."""
 _MOST_REFITS = 12
 
 
 class NoSupportError(Exception):
-    """Next to none of the first draws is possible."""
+    """Almost all of the first draws have zero likelihood."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Mixture:
 
 
 def sample(
-    weighed: Callable[[Array], tuple[Array, Array]],
+    log_density_of: Callable[[Array], tuple[Array, Array]],
     centre: Array,
     spread: Array,
     target: float,
@@ -59,7 +59,7 @@ def sample(
 ) -> Sample:
     """`count` equally likely points, from weighted draws with an effective size of `target` or more.
 
-    `weighed` gives the log density of draws, and the parameters that they stand for, which are what is returned.
+    `log_density_of` gives the log density of draws, and the parameters that they stand for, which are what is returned.
     `centre` and `spread` say where the posterior could lie. A share of all draws goes on covering that.
     """
     generator = np.random.default_rng(SEED)
@@ -67,7 +67,7 @@ def sample(
 
     def batch(size: int = BATCH) -> tuple[Array, Array, Array]:
         points = proposal.draw(generator, size)
-        logs, parameters = weighed(points)
+        logs, parameters = log_density_of(points)
         return points, logs - np.log(proposal.parts(points).sum(axis=0)), parameters
 
     points, logs, parameters = batch(2 * BATCH)
@@ -79,7 +79,7 @@ def sample(
         points, logs, parameters = batch()
         spent += 1
         # A rare heavy weight shows a place that the proposal misses. It then counts in the next refit.
-        wanted = _GOOD_YIELD / refit if refit < _MOST_REFITS else 0.0
+        wanted = _GOOD_EFFICIENCY / refit if refit < _MOST_REFITS else 0.0
         while spent < most_batches and wanted * len(logs) <= effective_size(logs) < target:
             points, logs, parameters = map(
                 np.concatenate, zip((points, logs, parameters), batch(), strict=True)
@@ -96,7 +96,7 @@ def effective_size(log_weights: Array) -> float:
 
 
 def resampled(log_weights: Array, count: int) -> Array:
-    """Rows, each about as often as its weight says (systematic resampling)."""
+    """Row indices drawn in proportion to their weights, by systematic resampling."""
     total = np.cumsum(np.exp(log_weights - log_weights.max()))
     return np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])
 

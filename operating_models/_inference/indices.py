@@ -5,7 +5,7 @@ import numpy as np
 from mse import Array, History
 
 FEWEST_VALUES = 3
-"""An index needs this many, since two go to q and σ."""
+"""The fewest values that an index needs, since estimating q and σ uses up two."""
 
 
 def standard_errors(data: History, name: str) -> Array:

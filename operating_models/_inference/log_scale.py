@@ -10,7 +10,7 @@ from .bounds import Bounds
 
 
 class LogScale:
-    """Several priors at once. Points hold the coordinates that `bounds` turns into the parameters' logs."""
+    """A joint prior. Points hold the coordinates that `bounds` turns into the parameters' logs."""
 
     def __init__(self, priors: Sequence[Distribution]) -> None:
         with np.errstate(divide="ignore"):
@@ -28,7 +28,7 @@ class LogScale:
         values = np.exp(logs)
         density = power * logs - precision * np.square(logs - centre) / 2
         density += (linear + square * values) * values + inverse / values
-        return density.sum(axis=0) + self.bounds.log_stretch(points)
+        return density.sum(axis=0) + self.bounds.log_jacobian(points)
 
     def slope(self, points: Array, logs: Array, by_logs: Array) -> Array:
         """The slope of the log posterior by coordinate, given the likelihood's slope by the logs."""

@@ -9,7 +9,7 @@ from mse import Array, Fit, History
 
 PEELS = 5
 _FEWEST = 3
-"""Of years in a fit, and of values in an index."""
+"""The fewest years in a peel, and the fewest values in its index."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ Density = Callable[[Array], Array]
 
 
 class Posterior(Protocol):
-    """A log density and its slope, at points shaped (unknown, chain). Any real point may be asked for."""
+    """A log density and its gradient, at points shaped (unknown, chain). Any real point may be asked for."""
 
     def log_density(self, points: Array) -> Array: ...
 
@@ -59,7 +59,7 @@ class Sample:
         return FitCheck("Convergence", passed, text, self.effective_size)
 
     def divergence_check(self) -> FitCheck:
-        """Whether the chains could follow the posterior wherever they went."""
+        """The check that few transitions diverged."""
         passed = self.divergences <= _MOST_DIVERGENT * self.transitions
         count = f"{self.divergences:,} of {self.transitions:,} transitions diverged"
         limit = f"up to {_MOST_DIVERGENT:.0%} is accepted"

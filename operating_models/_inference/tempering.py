@@ -1,6 +1,6 @@
 """Sequential Monte Carlo, for tens of unknowns with standard normal priors and a likelihood that has no slope.
 
-Draws from the prior are led to the posterior by raising the likelihood to a power that goes from 0 to 1. At each
+Particles from the prior are led to the posterior by raising the likelihood to a power that goes from 0 to 1. At each
 stage they are resampled, then moved by Crank-Nicolson steps around a normal distribution fitted to them.
 """
 
@@ -17,11 +17,11 @@ from .sampling import SEED, Sample
 _ACCEPTANCE = 0.3
 _MOST_MOVES = 25
 _ON_THE_WAY = 0.6
-_AT_THE_END = 0.3
-"""The correlation with where they were resampled, below which draws have moved enough."""
+_FINAL_CORRELATION = 0.3
+"""Draws have moved enough once their correlation with the resampled positions is below this."""
 
 
-class Draws(NamedTuple):
+class Particles(NamedTuple):
     """Points shaped (draw, unknown), their log likelihoods, and a number that was solved for along with each."""
 
     points: Array
@@ -29,8 +29,8 @@ class Draws(NamedTuple):
     solved: Array
 
 
-Likelihood = Callable[[Array, Array | None], Draws]
-"""Takes points and, if there are any, the solutions of points near them to start from."""
+Likelihood = Callable[[Array, Array | None], Particles]
+"""A log likelihood of points. It may start its solver from the solutions of nearby points."""
 
 
 def sample(likelihood: Likelihood, unknowns: int, count: int) -> tuple[Sample, Array]:
@@ -43,32 +43,32 @@ def sample(likelihood: Likelihood, unknowns: int, count: int) -> tuple[Sample, A
     stride = 0.7
     memory = 0.0
     while power < 1:
-        rise = _rise(draws.logs, 1 - power)
+        rise = _power_step(draws.logs, 1 - power)
         power = 1.0 if rise == 1 - power else power + rise
         rows = generator.permutation(resampled(rise * draws.logs, count))
-        draws = start = Draws(*(part[rows] for part in draws))
+        draws = start = Particles(*(part[rows] for part in draws))
         if len(set(rows)) == count:  # no draw was copied, so none needs to move
             continue
         for _ in range(_MOST_MOVES):
-            draws, accepted = _moved(draws, likelihood, power, stride, generator)
+            draws, accepted = _metropolis_step(draws, likelihood, power, stride, generator)
             stride = min(stride * np.exp(2 * (accepted - _ACCEPTANCE)), 1.0)
             memory = _correlation(start.points, draws.points)
-            if memory < (_AT_THE_END if power == 1 else _ON_THE_WAY):
+            if memory < (_FINAL_CORRELATION if power == 1 else _ON_THE_WAY):
                 break
     return Sample(draws.points, count * (1 - memory) / (1 + memory)), draws.solved
 
 
-def _rise(logs: Array, most: float) -> float:
-    """A rise in the power that leaves about half of the draws effective."""
+def _power_step(logs: Array, most: float) -> float:
+    """The increase in the tempering power that halves the effective sample size, roughly."""
     logs = logs[np.isfinite(logs)]
     while effective_size(most * logs) < 0.4 * len(logs):
         most *= 0.9
     return most
 
 
-def _moved(
-    draws: Draws, likelihood: Likelihood, power: float, stride: float, generator: np.random.Generator
-) -> tuple[Draws, float]:
+def _metropolis_step(
+    draws: Particles, likelihood: Likelihood, power: float, stride: float, generator: np.random.Generator
+) -> tuple[Particles, float]:
     """One Metropolis step for each draw, and the share that was accepted."""
     centre = draws.points.mean(axis=0)
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(draws.points.T)))
@@ -79,17 +79,17 @@ def _moved(
     tried = np.sqrt(1 - stride**2) * white + stride * generator.standard_normal(white.shape)
     new = likelihood(centre + (tried * sds) @ axes.T, draws.solved)
 
-    def log_weight(each: Draws, whitened: Array) -> Array:
+    def log_weight(each: Particles, whitened: Array) -> Array:
         return power * each.logs + (np.square(whitened) - np.square(each.points)).sum(axis=1) / 2
 
     taken = np.log(generator.random(len(white))) < log_weight(new, tried) - log_weight(draws, white)
-    return Draws(
+    return Particles(
         *(np.where(taken, after.T, before.T).T for after, before in zip(new, draws, strict=True))
     ), taken.mean()
 
 
 def _correlation(before: Array, after: Array) -> float:
-    """That of the unknown which has moved least."""
+    """The highest correlation of any parameter with its earlier values."""
     first = before - before.mean(axis=0)
     second = after - after.mean(axis=0)
     return float(((first * second).mean(axis=0) / (first.std(axis=0) * second.std(axis=0))).max())

@@ -21,7 +21,7 @@ from mse import About, Array, Parameter
 
 from . import _equations as equations
 from ._fleets import Fleets
-from ._sources import Source
+from ._sources import StockSource
 from ._sources.life_history.source import LifeHistorySource, with_defaults
 from ._sources.stock_synthesis.assessment import ImportedAssessment, read_assessment
 from ._sources.stock_synthesis.source import StockSynthesisSource
@@ -163,7 +163,7 @@ class AgeStructured(mse.OperatingModel):
             raise ValueError(f"'{min(unknown)}' is not one of the indices: {', '.join(names)}")
         return self
 
-    def _source(self) -> Source:
+    def _source(self) -> StockSource:
         if self.stock_synthesis is None:
             return LifeHistorySource(self)
         return StockSynthesisSource(self, self.stock_synthesis)

@@ -20,7 +20,7 @@ class Week(NamedTuple):
 
 
 def mean_biomass(there: Array, total: Array) -> Array:
-    """Over a week with the mortality Z, from the biomass at its start: (1 − e^−Z) B0 / Z."""
+    """A week's mean biomass under the mortality Z, from that at its start: (1 − e^−Z) B0 / Z."""
     falling = -total
     return there * np.expm1(falling) / falling
 
@@ -78,7 +78,7 @@ def _weekly_rates(fishing: Array, share: Array, loss: Array) -> tuple[Array, Arr
 
 
 def unfished_share(present: Array, arrivals: Array, loss: Array, spawning: Array) -> Array:
-    """What would escape with no fishing (Bt + S, given F = 0), for each tonne of a year's stock."""
+    """The escapement with no fishing (Bt + S, given F = 0), as a share of a year's stock."""
     stock = present
     spawned = 0.0
     for arriving in arrivals:

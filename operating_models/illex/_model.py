@@ -208,7 +208,7 @@ class Illex(mse.OperatingModel):
         return np.minimum(fishing, self.max_f) / state.f_per_effort
 
     def _recruits(self, past: Array, noise: mse.Noise) -> Array:
-        """Each future year's starting stock, from each replicate's own view of the past years'."""
+        """Each future year's initial biomass, drawn from the replicate's own estimates for past years."""
         if self.recruitment == "historical":
             return np.take_along_axis(
                 past, (noise.uniform("recruitment") * len(past)).astype(np.intp), axis=0

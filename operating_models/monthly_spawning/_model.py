@@ -153,7 +153,7 @@ class MonthlySpawning(mse.OperatingModel):
         month = fishing.step
         cpue = state.q * before * state.catchability[fishing.year, month]  # Eq. 3
         catch, effort, unmanaged = fishing.take(cpue, MAX_HARVEST * before)  # Eq. 10, with E from Eq. 11
-        indices = self._sum_up_year(state, month, cpue, effort)
+        indices = self._accumulate_year(state, month, cpue, effort)
         state.biomass = self._next(
             state, before, catch + unmanaged, month, state.deviates[fishing.year, month]
         )  # Eq. 2
@@ -162,7 +162,7 @@ class MonthlySpawning(mse.OperatingModel):
             catch=catch, effort=effort, natural_change=change, unmanaged=unmanaged, indices=indices
         )
 
-    def _sum_up_year(self, state: mse.State, month: int, cpue: Array, effort: Array) -> dict[str, Array]:
+    def _accumulate_year(self, state: mse.State, month: int, cpue: Array, effort: Array) -> dict[str, Array]:
         """Count the month towards the year's spawners and CPUE. December gives the CPUE, and next year's strength."""
         state.cpue_hours, state.hours = state.cpue_hours + cpue * effort, state.hours + effort
         if month in SPAWNING:

@@ -31,7 +31,7 @@ def mid_year_catch(pull: Array, power: Array | float, span: Array) -> Array:
     return np.where(np.equal(power, 1), linear, np.minimum(pull * np.exp(power * log_mean), span))
 
 
-def within_what_is_there(managed: Array, unmanaged: Array, available: Array) -> tuple[Array, Array]:
+def capped_at_available(managed: Array, unmanaged: Array, available: Array) -> tuple[Array, Array]:
     """The catches, scaled down alike where together they would take more than is `available`."""
     scale = np.minimum(ratio(available, managed + unmanaged, 1.0), 1.0)
     return managed * scale, unmanaged * scale

@@ -277,8 +277,8 @@ class Schaefer(mse.OperatingModel):
         if self.data is None:
             state.biomass = self.initial_depletion * self.K
             state.effort_scale = 1.0
-            indices: Mapping[str, present.Index] = {
-                "cpue": present.Index(1 / self.K if self.q is None else self.q)
+            indices: Mapping[str, present.IndexErrors] = {
+                "cpue": present.IndexErrors(1 / self.K if self.q is None else self.q)
             }
         else:
             now = self._present(noise)
@@ -296,7 +296,7 @@ class Schaefer(mse.OperatingModel):
         self._draw_errors(state, noise, indices)
         return state
 
-    def _present(self, noise: mse.Noise) -> present.Present:
+    def _present(self, noise: mse.Noise) -> present.InitialStock:
         if self.method != "state_space":
             return present.without_process_error(
                 self.assessment(), self.r, self.K, self.initial_depletion, self.reference_years
@@ -304,7 +304,9 @@ class Schaefer(mse.OperatingModel):
         error = np.exp(self.process_error * replace(noise, years=1).normal("process/last data year")[0])
         return present.from_states(self.assessment(), self.posterior, error, self.max_harvest)
 
-    def _draw_errors(self, state: mse.State, noise: mse.Noise, indices: Mapping[str, present.Index]) -> None:
+    def _draw_errors(
+        self, state: mse.State, noise: mse.Noise, indices: Mapping[str, present.IndexErrors]
+    ) -> None:
         """Each index's e^ε, and the fleet's catchability: that of the first catch rate, and never a survey's."""
         sigmas = {name: index.sigma if self.sigma is None else self.sigma for name, index in indices.items()}
         errors = {}
@@ -329,7 +331,7 @@ class Schaefer(mse.OperatingModel):
         grown = equations.grown(before, state.r[year], self.K, self.exponent) * state.growth_error[year]
         possible = self._catch_at_effort(state, fishing, grown)
         wanted = np.minimum(possible, fishing.catch_limit)
-        catch, unmanaged = equations.within_what_is_there(wanted, fishing.unmanaged, self.max_harvest * grown)
+        catch, unmanaged = equations.capped_at_available(wanted, fishing.unmanaged, self.max_harvest * grown)
         left = np.maximum(grown - catch - unmanaged, 0.0)
         state.biomass = left * state.survival_error[year]  # B[y+1]
 

@@ -15,7 +15,7 @@ UNFITTED_SIGMA = 0.2
 
 
 @dataclass(frozen=True)
-class Index:
+class IndexErrors:
     """An index's catchability, and the log-sd and autocorrelation of its errors.
 
     They go on from the last real residual, which is given over its sd.
@@ -29,17 +29,17 @@ class Index:
 
 
 @dataclass(frozen=True)
-class Present:
+class InitialStock:
     """Biomass (t) at the start of each data year and after the last, and what each year's indices measured."""
 
     biomass: Array
     indexed: Array
-    indices: Mapping[str, Index]
+    indices: Mapping[str, IndexErrors]
 
 
 def without_process_error(
     assessment: Assessment, r: Array, capacity: Array, initial: Array, reference_years: Sequence[int] | None
-) -> Present:
+) -> InitialStock:
     """Each replicate run through the recorded catches.
 
     q is re-centred on the reference years. A fit that misses the last years would otherwise show
@@ -58,13 +58,13 @@ def without_process_error(
     for name, power in assessment.powers.items():
         rows = data.reference(data.index[name], reference_years)
         q = np.exp(np.log(data.index[name][rows]).mean() / power - log_biomass[rows].mean(axis=0))
-        indices[name] = Index(q, assessment.index_fit(name, log_biomass).sigma)
-    return Present(biomass, np.exp(log_biomass), indices)
+        indices[name] = IndexErrors(q, assessment.index_fit(name, log_biomass).sigma)
+    return InitialStock(biomass, np.exp(log_biomass), indices)
 
 
 def from_states(
     assessment: Assessment, draws: Mapping[str, Array], last_error: Array, max_harvest: float
-) -> Present:
+) -> InitialStock:
     """Each replicate's draw of a state-space fit, moved on through the last year's catch.
 
     The draw's own q is kept, since its states already follow the indices.
@@ -75,7 +75,7 @@ def from_states(
     grown = equations.grown(biomass, draws["r"], capacity, assessment.exponent)
     left = grown - np.minimum(data.total_catch[:, None], max_harvest * grown)
     indices = {
-        name: Index(
+        name: IndexErrors(
             q=draws["index_q"][:, place],
             sigma=draws["index_sigma"][:, place],
             autocorrelation=draws["index_autocorrelation"][:, place],
@@ -85,8 +85,8 @@ def from_states(
         for place, (name, values) in enumerate(data.index.items())
     }
     indexed = (biomass + left) / 2 if assessment.mid_year else biomass
-    return Present(
-        np.vstack([biomass, left[-1] * last_error]), indexed, indices or {"cpue": Index(1 / capacity)}
+    return InitialStock(
+        np.vstack([biomass, left[-1] * last_error]), indexed, indices or {"cpue": IndexErrors(1 / capacity)}
     )
 
 

@@ -54,7 +54,7 @@ class Recruitment(NamedTuple):
 
 
 def _floored(values: Array) -> Array:
-    """No less than zero. Looking first is several times quicker than `np.maximum`."""
+    """Clip at zero. Testing for negatives first is several times quicker than `np.maximum`."""
     return values if values.min() >= 0 else np.maximum(values, 0.0)
 
 

@@ -23,7 +23,7 @@ def stop_at_quota(harvest: Harvest, period: Period, limit: Array) -> Harvest:
     return Harvest(recruits, period.survivors + recruits, mean, jig, trawl, other, jig + trawl + other, spent)
 
 
-def within_what_is_there(harvest: Harvest, period: Period) -> Harvest:
+def capped_at_available(harvest: Harvest, period: Period) -> Harvest:
     """All catches are scaled down alike, so as to take no more than `MAX_HARVEST`."""
     if not (over := harvest.total > MAX_HARVEST * harvest.there).any():
         return harvest

@@ -15,7 +15,7 @@ from . import _equations as equations
 from ._equations import INDICES, MAX_HARVEST
 from ._fit.fitting import fit_two_period
 from ._fit.problem import FitSettings
-from ._limits import stop_at_quota, within_what_is_there
+from ._limits import capped_at_available, stop_at_quota
 
 Published = partial(About, source="published")
 FITTED = ("R0", "h", "eta", "g")
@@ -225,7 +225,7 @@ class TwoPeriod(mse.OperatingModel):
 
         harvest = equations.catches(period, fishing.unmanaged)  # A.18–A.21
         harvest = stop_at_quota(harvest, period, fishing.catch_limit) if fishing.limited else harvest
-        harvest = within_what_is_there(harvest, period)
+        harvest = capped_at_available(harvest, period)
         state.biomass = harvest.there - harvest.total  # B in A.1, next year's B* in A.2
 
         effort = fishing.effort * harvest.effort_share

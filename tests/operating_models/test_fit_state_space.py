@@ -262,7 +262,7 @@ def test_a_hindcast_does_not_see_the_year_that_it_predicts():
 
 
 def test_chains_that_are_cut_short_say_so(monkeypatch):
-    monkeypatch.setattr(hamiltonian, "_MOST_SLOPES", 1)
+    monkeypatch.setattr(hamiltonian, "_MOST_GRADIENTS", 1)
     monkeypatch.setattr(hamiltonian, "_MOST_STEPS", 1)
     simulated()
     assert any("has not converged" in text for text in fitted().warnings)

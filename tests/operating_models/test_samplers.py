@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mse.operating_models._inference import chains, hamiltonian
-from mse.operating_models._inference.bounds import Bounds, Differenced
+from mse.operating_models._inference.bounds import Bounds, FiniteDifferences
 from mse.operating_models._inference.log_scale import LogScale
 from numpy.testing import assert_allclose
 from scipy import signal, stats
@@ -56,7 +56,7 @@ class Normal:
 @pytest.mark.parametrize(("step", "unstable"), [(1.5, 0.0), (3.0, 1 - (2 / 3.9) ** 2)])
 def test_transitions_diverge_where_the_leapfrog_is_unstable(step, unstable, monkeypatch):
     """On a standard normal that is for steps over 2. A step is 1.3 times `step` times the root of a uniform."""
-    monkeypatch.setattr(hamiltonian, "_MOST_SLOPES", 1)
+    monkeypatch.setattr(hamiltonian, "_MOST_GRADIENTS", 1)
     start = np.random.default_rng(0).standard_normal((1, 200))
     sampler = hamiltonian.Sampler(Normal(), start, np.eye(1), step=step, length=40 * step)
     found = hamiltonian.sample(sampler, 10, 10, slice(None))
@@ -68,7 +68,7 @@ def test_a_thin_ridge_and_a_bound_are_sampled_without_a_formula_for_the_slope():
     def log_density(points):
         return -np.square((points[:, 0] - 3 * points[:, 1]) / 0.01) / 2 - points[:, 1] ** 2 / 2 - points[:, 2]
 
-    posterior = Differenced(log_density, np.array([[-np.inf, np.inf]] * 2 + [[0, 2]]))
+    posterior = FiniteDifferences(log_density, np.array([[-np.inf, np.inf]] * 2 + [[0, 2]]))
     values = posterior.bounds.values(sampled(posterior, 3).points.T)
     assert_follows(values[2], stats.truncexpon(2))
     assert_follows(values[1], stats.norm())

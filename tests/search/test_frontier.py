@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from stocks import NOISY, STEADY, rule, write, write_scenario
 
 import mse
-from mse._search.pareto import unbeaten
+from mse._search.pareto import pareto_front
 
 RISK = {"statistic": "ever_below_limit", "at_most": 0.2}
 SCENARIO = {
@@ -62,7 +62,9 @@ def found(tmp_path_factory):
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5))))
 def test_the_unbeaten_are_those_that_no_other_matches_in_both_and_betters_in_one(points):
     expected = {p for p in points if not any(q != p and q[0] >= p[0] and q[1] >= p[1] for q in points)}
-    assert [points[row] for row in unbeaten(np.reshape(points, (-1, 2)))] == sorted(expected, reverse=True)
+    assert [points[row] for row in pareto_front(np.reshape(points, (-1, 2)))] == sorted(
+        expected, reverse=True
+    )
 
 
 def test_a_schaefer_stocks_frontier_is_the_upper_half_of_its_yield_curve():

@@ -125,3 +125,36 @@ def test_a_harvest_rate_that_has_no_baseline_is_refused():
     late = {"estimated_biomass": [np.nan] * 15 + [200], "estimated_depletion": [np.nan] * 15 + [0.04]}
     with pytest.raises(mse.InputError, match="baseline from estimated_biomass before 2023"):
         mse.advise(path, data=table("new.csv", [(340, 1.0)], **late))
+
+
+@pytest.fixture
+def apart():
+    """A run whose index is in a file of its own, and a table with three more years in which the index falls."""
+    later = pd.DataFrame({"year": range(2008, 2023), "catch": 70.0, "cpue": [0.6] * 12 + [0.3, 0.2, 0.15]})
+    later[:12][["year", "catch"]].to_csv("catch.csv", index=False)
+    later[:12][["year", "cpue"]].to_csv("index.csv", index=False)
+    later[:12].to_csv("both.csv", index=False)
+    model = {"model": "schaefer", "r": 0.3, "K": 2000}
+    procedures = {"p": rule("index_target", interval=3)}
+    write_scenario("one.toml", model | {"data": {"file": "both.csv"}}, procedures)
+    write_scenario("two.toml", model | {"data": {"file": "catch.csv", "index_file": "index.csv"}}, procedures)
+    return later, mse.run("two.toml", report=False)
+
+
+def test_a_new_tables_index_is_used_though_the_scenario_has_an_index_file(apart):
+    later, results = apart
+    advised = mse.advise("two.toml", data=later, results=results, last_tac=70)
+    assert advised.tac == mse.advise("one.toml", data=later, last_tac=70).tac < 35
+
+
+def test_a_newer_index_file_moves_no_year_of_decision(apart, recwarn):
+    later, results = apart
+    later[["year", "cpue"]].to_csv("index.csv", index=False)
+    advised = mse.advise("two.toml", data=later[["year", "catch"]], results=results, last_tac=70)
+    assert advised.tac == mse.advise("one.toml", data=later, last_tac=70).tac
+    assert not any("out of turn" in str(each.message) for each in recwarn)
+
+
+def test_a_new_index_under_another_name_is_not_passed_over(apart):
+    with pytest.raises(mse.InputError, match="has lpue, but the scenario reads cpue"):
+        mse.advise("two.toml", data=apart[0].rename(columns={"cpue": "lpue"}))

@@ -24,7 +24,7 @@ def test_a_report_with_no_index_gets_only_rules_that_need_none():
     scenario = mse.init("stock", data=MadeUp().write("Report.sso", ("INDEX_2", "OTHER")))
     with mse.run(scenario, replicates=10, workers=1, report=False) as results:
         assert not results.failures
-        assert not {"two_over_three", "target"} & set(results.dataset.procedure.values)
+        assert not {"index_rate", "rb"} & set(results.dataset.procedure_family.values)
 
 
 @pytest.mark.parametrize("given", [["grid"], ["grid/one sex/Report.sso", "grid/two/Report.sso"]], ids=len)

@@ -38,12 +38,13 @@ def test_the_procedures_run_from_safe_to_unsafe_and_productivity_can_fall():
     path, tables = started(TABLE.assign(discards_t=TABLE.catch_t / 10), resilience="Medium")
     reference = tables["operating_models"]["reference"]
     assert (reference["resilience"], reference["fleet"]["discards"]) == ("medium", ["discards_t"])
-    at_msy = tables["procedures"]["catch"]["sweep"]["multiple"][2] * TABLE.catch_t[-3:].mean()
+    at_msy = tables["procedures"]["catch"]["sweep"]["tac"][-1] / 1.3
     assert at_msy == pytest.approx(0.35 * 1000 / 4, rel=0.25)
     results = run(path, "less_productive")
     met = safe(results)
-    for sweep in ("catch[", "effort["):
-        assert met[met.index.str.startswith(sweep)].iloc[[0, -1]].tolist() == [True, False]
+    assert met[met.index.str.startswith("catch[")].iloc[[0, -1]].tolist() == [True, False]
+    assert all(met[met.index.str.startswith(sweep)].iloc[0] for sweep in ("index_rate[", "rb[", "my_rule["))
+    assert not results.dataset.procedure_lacks.any()
     stock = results.dataset.depletion.sel(procedure="status_quo").mean(["replicate", "year"])
     assert stock[1] < stock[0]
 
@@ -58,7 +59,7 @@ def test_a_depleted_stock_is_given_time_to_rebuild_and_is_fished_again_when_it_h
     assert not safe(results).all()
     last = results.dataset.catch.isel(operating_model=0, fleet=0, year=slice(-3, None)).mean("year")
     for name in results.dataset.procedure.values:
-        if name.startswith(("hockey_stick", "assessment", "target", "two_over_three")):
+        if name.startswith(("index_rate", "rb[multiplier=1]")):
             assert last.sel(procedure=name).median() > 2, name
 
 
@@ -94,12 +95,27 @@ def test_a_belief_that_makes_no_sense_is_refused(beliefs, message):
 
 def test_a_future_assessment_is_no_surer_of_the_stock_than_the_fit_is():
     """An index that never falls leaves the stock's size to the prior on K, whose log-sd is 0.83."""
-    _, tables = started(TABLE.assign(cpue=np.exp(np.random.default_rng(1).normal(0, 0.1, len(TABLE)))))
+    flat = np.exp(np.random.default_rng(1).normal(0, 0.1, len(TABLE)))
+    path, tables = started(TABLE.assign(cpue=flat, estimated_biomass=900.0, estimated_depletion=0.6))
     assessment = tables["operating_models"]["reference"]["observation"]["assessment"]
     assert 0.5 < assessment["error"] < 1
+    rate = tables["procedures"]["hockey_stick"]["sweep"]["harvest_rate"][0]
+    name = f"hockey_stick[harvest_rate={rate}]"
+    first_tacs = run(path).dataset.tac.sel(procedure=name).isel(year=0)
+    np.testing.assert_allclose(first_tacs, 900 * rate, rtol=1e-6)
+    assert mse.advise(path, name).tac == pytest.approx(900 * rate)
+    mse.check(path)
 
 
-def test_the_index_target_cuts_the_catch_of_a_collapsed_stock():
+def test_the_index_rate_cuts_the_catch_of_a_collapsed_stock():
     table = TABLE[:17].assign(catch_t=100 * 0.9 ** np.arange(17), cpue=2 * 0.85 ** np.arange(17))
-    path, _ = started(table)
-    assert mse.advise(path, "target").tac < table.catch_t.iloc[-1] / 2
+    path, tables = started(table)
+    middle = tables["procedures"]["index_rate"]["sweep"]["multiple"][3]
+    assert mse.advise(path, f"index_rate[multiple={middle}]").tac < table.catch_t.iloc[-1] / 2
+
+
+def test_a_loosened_limit_on_risk_is_said_by_init_and_in_the_caveat():
+    table = TABLE[:17].assign(catch_t=100 * 0.9 ** np.arange(17), cpue=2 * 0.85 ** np.arange(17))
+    with pytest.warns(mse.MSEWarning, match="usual limit of 10% on risk was"):
+        _, tables = started(table, resilience="very_low", depletion=(0.02, 0.08))
+    assert tables["caveat"].startswith("The usual limit of 10% on risk was")

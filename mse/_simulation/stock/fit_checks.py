@@ -22,7 +22,7 @@ _TREND_GAP = 0.2
 """A recent change in the log index that is missed by less than this does not matter."""
 _LAST_DEVIATIONS = 5
 _RHO_RANGE = {False: (-0.15, 0.2), True: (-0.22, 0.3)}
-"""For long-lived and for short-lived species (Hurtado-Ferro and others 2015)."""
+"""The accepted range of Mohn's rho, for long-lived and for short-lived species (Hurtado-Ferro and others 2015)."""
 _LEAST_NAIVE_ERROR = 0.1
 """JABBA's adjusted MASE: with this floor, an index does not fail merely for being flat."""
 
@@ -110,7 +110,7 @@ def _explained(name: str, observed: Array, residuals: Array) -> FitCheck:
 
 
 def _recent_trend(name: str, times: Array, observed: Array, fitted: Array) -> Iterator[FitCheck]:
-    """Straight lines through the last years' logs. They differ if the gap is both large and significant."""
+    """Compare the recent log-linear trends of index and fit. A gap fails if it is both large and significant."""
     recent = times > times[-1] - _RECENT_YEARS
     if recent.sum() <= _FEWEST_VALUES:
         return

@@ -22,9 +22,9 @@ from ..._simulation.distributions import is_number
 from ..._simulation.history import History
 from .as_tested import compare, warn_of_newer_data, with_tuned_value
 from .cautions import refuse_untested, warn_of_assumptions, warn_of_data
-from .decision import Question, first_of, limits_of
+from .decision import AdviceRequest, first_of, limits_of
 from .exceptional import against_simulation
-from .real_data import as_it_was, real_data, refuse_doubtful_zero
+from .real_data import as_in_the_run, real_data, refuse_doubtful_zero
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def advise(
     elif (loaded.folder(None) / "results.nc").is_file():
         with suppress(InputError), open_results(loaded.folder(None)) as own:
             warn_of_newer_data(loaded, stock.name, own)
-    then = as_it_was(stock, tested)
+    then = as_in_the_run(stock, tested)
     model, history, moving_baseline = real_data(loaded, stock, then, file)
     loaded.announce()
     applied = with_tuned_value(loaded, candidate, tested)
@@ -136,12 +136,12 @@ def advise(
             warn(f"{rule.name} decides within the season. This is the advice of the yearly rules alone.")
 
     last_set = (None if value is None else float(value) for value in (last_tac, last_effort))
-    question = Question(applied, model, history, loaded.settings.seed, *last_set).with_newest_data()
-    decision = question.decide()
+    request = AdviceRequest(applied, model, history, loaded.settings.seed, *last_set).with_newest_data()
+    decision = request.decide()
     refuse_doubtful_zero(loaded, stock, file, decision.indices)
-    refuse_untested(question, decision, moving_baseline)
-    warn_of_data(question, decision)
-    warn_of_assumptions(question, decision)
+    refuse_untested(request, decision, moving_baseline)
+    warn_of_data(request, decision)
+    warn_of_assumptions(request, decision)
     advice = decision.advice
     last = decision.last
     quo = model.status_quo
@@ -156,13 +156,13 @@ def advise(
     closures = tuple(
         (_date(first_of(day)), first_of(days)) for day, days in advice.closures if first_of(days) > 0
     )
-    comparison = None if tested is None else against_simulation(tested, question, decision.indices, coverage)
-    advised = (applied.name, question.year, *limits_of(advice), closures, decision.fell_back)
+    comparison = None if tested is None else against_simulation(tested, request, decision.indices, coverage)
+    advised = (applied.name, request.year, *limits_of(advice), closures, decision.fell_back)
     return Advised(
         *advised,
         applied.description,
         basis,
-        _table(question.history),
+        _table(request.history),
         comparison,
         first_of(advice.min_length) or np.nan,
     )

@@ -40,7 +40,7 @@ def compare(scenario: Scenario, candidate: Candidate, results: Results) -> None:
 
 
 def warn_of_newer_data(scenario: Scenario, model: str, results: Results) -> None:
-    """For advice without results, where the scenario's own run is at hand."""
+    """Warn if the data have grown since the scenario's own run, when that run was not given."""
     history = scenario.stock(model).conditioned.history
     last = last_tested_year(results, model)
     if history is not None and last is not None and history.years[-1] > last:

@@ -7,12 +7,12 @@ import numpy as np
 from ..._errors import InputError, warn
 from ..._results.text import listed, number
 from ..._simulation.history import lacking_series
-from .decision import Decision, Question, first_of
+from .decision import AdviceRequest, Decision, first_of
 
 
-def refuse_untested(question: Question, decision: Decision, moving_baseline: bool) -> None:
+def refuse_untested(request: AdviceRequest, decision: Decision, moving_baseline: bool) -> None:
     """Stop advice that needs a series which the data lack, or a baseline which slides with the data."""
-    lacking = lacking_series(decision.auxiliary, question.history)
+    lacking = lacking_series(decision.auxiliary, request.history)
     if lacking:
         when = (
             " A year's estimate is of the stock after that year's fishing."
@@ -20,43 +20,43 @@ def refuse_untested(question: Question, decision: Decision, moving_baseline: boo
             else ""
         )
         raise InputError(
-            f"'{question.procedure.name}' reads {listed(lacking)}, which the run simulated. Real advice needs "
+            f"'{request.procedure.name}' reads {listed(lacking)}, which the run simulated. Real advice needs "
             f"the real values: give --data a column called {', and one called '.join(lacking)}, or name your own "
             f"with the data key of that name.{when}"
         )
     for name in decision.auxiliary:
-        before = question.history.auxiliary[name][question.history.years < question.model.first_year]
+        before = request.history.auxiliary[name][request.history.years < request.model.first_year]
         if decision.fell_back and np.isnan(before).all():
             raise InputError(
-                f"'{question.procedure.name}' takes its baseline from {name} before {question.model.first_year}, "
+                f"'{request.procedure.name}' takes its baseline from {name} before {request.model.first_year}, "
                 "and the data have none. Give those years' values too."
             )
     if moving_baseline:
-        quo = question.model.status_quo
+        quo = request.model.status_quo
         for factor in (0.1, 10):
             other = replace(quo, index={name: factor * level for name, level in quo.index.items()})
-            if question.turns_on(decision, model=replace(question.model, status_quo=other)):
+            if request.depends_on(decision, model=replace(request.model, status_quo=other)):
                 raise InputError(
-                    f"'{question.procedure.name}' was tested against a fixed status-quo index, and these data have no "
+                    f"'{request.procedure.name}' was tested against a fixed status-quo index, and these data have no "
                     "years before management from which to take it. Set first_year to the year in which the "
                     "procedure was, or will be, first used."
                 )
 
 
-def warn_of_data(question: Question, decision: Decision) -> None:
-    history = question.history
-    name = question.procedure.name
-    if question.last_tac is not None and question.last_tac > 10 * (highest := np.nanmax(history.total_catch)):
+def warn_of_data(request: AdviceRequest, decision: Decision) -> None:
+    history = request.history
+    name = request.procedure.name
+    if request.last_tac is not None and request.last_tac > 10 * (highest := np.nanmax(history.total_catch)):
         warn(f"The last TAC is over ten times the highest catch, {number(highest)} t. It must be in tonnes.")
-    read = {index: history.index[index] for index in decision.indices or question.model.fishery.indices[:1]}
+    read = {index: history.index[index] for index in decision.indices or request.model.fishery.indices[:1]}
     for series, values in (read | {each: history.auxiliary[each] for each in decision.auxiliary}).items():
-        late = 0 if series in question.model.ahead else question.model.catch_lag
+        late = 0 if series in request.model.ahead else request.model.catch_lag
         if np.isnan(values[-1 - late :]).all():
             latest = history.years[~np.isnan(values)][-1]
             warn(
                 f"There is no {series} for {history.years[-1]}, the last year of the data. The latest is of {latest}."
             )
-    if np.isnan(history.managed_catch[-1]) and not question.model.catch_lag:
+    if np.isnan(history.managed_catch[-1]) and not request.model.catch_lag:
         warn(
             f"There is no catch for {history.years[-1]}. To test '{name}' with catches a year behind, "
             "set observation.catch_lag = 1."
@@ -71,10 +71,10 @@ def warn_of_data(question: Question, decision: Decision) -> None:
         warn(f"'{name}' fell back: its answer was negative or NaN, or it could not decide.")
 
 
-def warn_of_assumptions(question: Question, decision: Decision) -> None:
-    procedure = question.procedure
-    year = question.year
-    first = question.model.first_year
+def warn_of_assumptions(request: AdviceRequest, decision: Decision) -> None:
+    procedure = request.procedure
+    year = request.year
+    first = request.model.first_year
     if year <= first:
         return
     if off := (year - first) % procedure.interval:
@@ -84,10 +84,11 @@ def warn_of_assumptions(question: Question, decision: Decision) -> None:
         )
     for name in ("tac", "effort"):
         assumed = first_of(getattr(decision.last, name))
-        if getattr(question, f"last_{name}") is not None or np.isnan(assumed):
+        if getattr(request, f"last_{name}") is not None or np.isnan(assumed):
             continue
         if any(
-            question.turns_on(decision, **{f"last_{name}": other}) for other in (2 * assumed + 1, assumed / 2)
+            request.depends_on(decision, **{f"last_{name}": other})
+            for other in (2 * assumed + 1, assumed / 2)
         ):
             warn(
                 f"The advice depends on the last {name.replace('tac', 'TAC')}, which is taken to be "

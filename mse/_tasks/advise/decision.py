@@ -30,7 +30,7 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class Question:
+class AdviceRequest:
     """A procedure, the real data, and the TAC and effort that were last set, where the user knows them."""
 
     procedure: Procedure
@@ -44,8 +44,8 @@ class Question:
     def year(self) -> int:
         return int(self.history.years[-1]) + 1 + self.procedure.data_lag
 
-    def with_newest_data(self) -> "Question":
-        """With the year that has an index and no catch yet, if the procedure was tested so, or reads that index."""
+    def with_newest_data(self) -> "AdviceRequest":
+        """The request with the year that has an index and no catch yet, if the procedure was tested so or reads it."""
         newer = self.history.newer_index
         expected = self.model.catch_lag or self.year < self.model.first_year
         if newer and (expected or set(newer) & set(self.decide().indices)):
@@ -53,7 +53,7 @@ class Question:
         return self
 
     def decide(self) -> Decision:
-        # Two like replicates, because NumPy sums a lone column in another order than the loop's many.
+        # Use two equal replicates: NumPy sums a single column in another order than it does the loop's many.
         record = self.model.record_of(self.history, range(int(self.history.years[0]), self.year), 2, 0)
         manager = Manager(self.procedure, record, self.model.status_quo, Noise(self.seed, range(2), 1))
         closed = self.history.years[self.history.managed_catch == 0]  # whatever the rule would have said
@@ -74,8 +74,8 @@ class Question:
         )
         return Decision(advice, bool(first_of(manager.fell_back)), *before, indices, auxiliary)
 
-    def turns_on(self, decision: Decision, **changes: Any) -> bool:
-        """Whether the advice would be another with these changes to the question."""
+    def depends_on(self, decision: Decision, **changes: Any) -> bool:
+        """Whether these changes to the request would change the advice."""
         other = replace(self, **changes).decide().advice
         closed = [[first_of(days) for _, days in each.closures] for each in (decision.advice, other)]
         return closed[0] != closed[1] or not np.array_equal(

@@ -9,22 +9,22 @@ from ..._results.results import Results, summary_of
 from ..._results.text import number
 from ..._simulation.arrays import Array
 from ..._simulation.conditioned import ConditionedModel
-from .decision import Question
+from .decision import AdviceRequest
 
 CATCH_SLACK = 0.1
 """A real catch never equals its TAC as a simulated one can, so its range is widened by this share."""
 
 
 def against_simulation(
-    results: Results, question: Question, followed: list[str], coverage: float
+    results: Results, request: AdviceRequest, followed: list[str], coverage: float
 ) -> pd.DataFrame:
     """Each observation made since the scenario's data, beside its range under the reference set.
 
     It is exceptional too if an index that the rules have `followed` was due, and is missing.
     """
-    model = question.model
-    history = question.history
-    procedure = question.procedure.name
+    model = request.model
+    history = request.history
+    procedure = request.procedure.name
     new = history.years >= model.first_simulated_year
     tail = (1 - coverage) / 2
     rows = []
@@ -71,7 +71,7 @@ def _rescaling(results: Results, model: ConditionedModel, index: str) -> float:
 
 
 def _simulated(results: Results, procedure: str, index: str | None, year: int) -> Pool:
-    """An index or, with none, the managed catch, in the replicates whose series were kept."""
+    """The simulated values of an index, or else of the managed catch, in the replicates whose series were kept."""
     cube = results.dataset.isel(replicate=slice(int(results.dataset.attrs["trajectories"])))
 
     def column(model: str) -> Array:

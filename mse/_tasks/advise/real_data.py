@@ -18,7 +18,7 @@ from ..._simulation.history import History
 from .as_tested import last_tested_year
 
 
-def as_it_was(stock: ScenarioModel, results: Results | None) -> ConditionedModel:
+def as_in_the_run(stock: ScenarioModel, results: Results | None) -> ConditionedModel:
     """The model without the years that its own file has gained since the run."""
     data = stock.conditioned.model.data
     last = None if results is None else last_tested_year(results, stock.name)
@@ -91,7 +91,7 @@ def real_data(
 def refuse_doubtful_zero(
     scenario: Scenario, stock: ScenarioModel, file: str | None, indices: list[str]
 ) -> None:
-    """Taken as missing, a survey that found nothing would leave the advice as if the stock were unchanged."""
+    """Refuse an unexplained zero as the newest index. Taken as missing, it would hide a collapse."""
     zeros = _reading(scenario, stock, file).newest_zeros if file or stock.conditioned.model.data else {}
     if name := next((name for name in indices if name in zeros), None):
         raise InputError(
@@ -120,7 +120,12 @@ def _with_newest_indices(
     scenario: Scenario, stock: ScenarioModel, table: dict[str, Any], names: list[str]
 ) -> dict[str, Any]:
     """Read the indices from the new file if it has them, and else from the scenario's `index_file`."""
-    one_file = table | {"index": names, "index_file": None, "standard_error_file": None, "standard_error": {}}
+    one_file: dict[str, Any] = table | {
+        "index": names,
+        "index_file": None,
+        "standard_error_file": None,
+        "standard_error": {},
+    }
     alone = read_history(DataFile(**one_file), scenario.files.folder, optional=names)
     if set(alone.history.index) == set(names):
         return one_file

@@ -29,7 +29,7 @@ _MOST_SOLVES = 30_000_000
 _PAIR = Field(min_length=2, max_length=2)
 
 
-class _Request(Settings):
+class _EscapementSettings(Settings):
     catchability: Annotated[list[float], About("", above=0), _PAIR]
     availability: Annotated[list[float], About("", above=0, at_most=1), _PAIR]
     natural_mortality: Annotated[list[float], About("", above=0, at_most=1), _PAIR]
@@ -98,8 +98,8 @@ def escapement(
     out, report
         A folder for the tables, and whether to draw the figures there. With no folder nothing is written.
     """
-    given = {name: value for name, value in locals().items() if name in _Request.model_fields}
-    request = validated(_Request, to_toml_types(given), "")
+    given = {name: value for name, value in locals().items() if name in _EscapementSettings.model_fields}
+    request = validated(_EscapementSettings, to_toml_types(given), "")
     data = as_file(ILLEX if file is None else file)
     seasons = read_seasons(data, survey, spring_survey, dict(reading or {}))
     if (solves := request.points**3 * len(seasons.years)) > _MOST_SOLVES:
@@ -110,9 +110,9 @@ def escapement(
     else:
         levels = np.unique(request.quotas)
     if out is None:
-        return _analysed(seasons, request, levels)
+        return _analyse(seasons, request, levels)
     with locked_folder(Path(out)):
-        analysis = _analysed(seasons, request, levels)
+        analysis = _analyse(seasons, request, levels)
         for name, table in analysis._tables().items():
             write_table(table, Path(out, f"{name}.csv"))
         if is_inline(data):
@@ -131,7 +131,7 @@ def _quotas_around(highest: float) -> Array:
     return step * np.arange(np.floor(highest / 2 / step), np.ceil(2 * highest / step) + 1)
 
 
-def _analysed(seasons: Seasons, request: _Request, quotas: Array) -> Escapement:
+def _analyse(seasons: Seasons, request: _EscapementSettings, quotas: Array) -> Escapement:
     (q_low, q_high) = request.catchability
     (v_low, v_high) = request.availability
     # Squid that spawn leave the grounds as those that die do, so the back-calculation uses M + K.

@@ -53,7 +53,7 @@ class LivePage:
 
         async def serve() -> None:
             own = {"session": session, "token": self._token, "port": self._port}
-            routes = [("/", _Page, own), ("/(answer|keep|drop)", _Request, own)]
+            routes = [("/", _Page, own), ("/(answer|keep|drop)", _Action, own)]
             # The usual log would print the token.
             server = HTTPServer(Application(routes, log_function=lambda _: None), max_body_size=100_000)  # type: ignore[arg-type]
             server.add_sockets(self._sockets)
@@ -91,7 +91,7 @@ class LivePage:
         self.close()
 
 
-class _Guarded(RequestHandler):
+class _TokenHandler(RequestHandler):
     def initialize(self, session: Session, token: str, port: int) -> None:
         self.session = session
         self.token = token
@@ -119,12 +119,12 @@ class _Guarded(RequestHandler):
         self.finish(text if self.request.method == "GET" else {"error": text})
 
 
-class _Page(_Guarded):
+class _Page(_TokenHandler):
     def get(self) -> None:
         self.write(self.session.page())
 
 
-class _Request(_Guarded):
+class _Action(_TokenHandler):
     def post(self, action: str) -> None:
         try:
             asked = json.loads(self.request.body)

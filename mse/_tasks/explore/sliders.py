@@ -5,7 +5,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from typing import Any, get_origin
 
 import numpy as np
 
@@ -14,10 +14,9 @@ from ..._results.text import PERCENT_UNITS
 from ..._results.views import View
 from ..._running.manifest import Manifest
 from ..._scenario.candidates import Candidate, refuse_mismatch
-from ..._scenario.plugins.signatures import settings_of
+from ..._scenario.keys import Key, keys_of_function, keys_of_table
 from ..._scenario.schema import ProcedureTable
 from ..._simulation.conditioned import ConditionedModel
-from ..._simulation.parameters import About
 
 _STEPS = 100
 _PROMINENT = 3
@@ -67,70 +66,60 @@ def _slider(
 
 
 @dataclass(frozen=True)
-class _Setting:
+class _NumericSetting:
     """A numeric setting of the procedure's rule at position `rule`, or of the procedure itself if that is `None`."""
 
     rule: int | None
-    name: str
-    about: About
-    whole: bool
+    declared: Key
     value: float | None
-    default: float | None
+
+    @classmethod
+    def of(cls, rule: int | None, declared: Key, table: Mapping[str, Any]) -> "_NumericSetting | None":
+        """The setting as `table` has it, if it is a finite number or an unset one."""
+        value = table.get(declared.name, declared.default)
+        is_list = any(get_origin(part) in (list, tuple, dict) for part in declared.parts)
+        unset = value is None and not is_list and (int in declared.parts or float in declared.parts)
+        return (
+            cls(rule, declared, value)
+            if unset or (type(value) in (int, float) and math.isfinite(value))
+            else None
+        )
+
+    @property
+    def name(self) -> str:
+        return self.declared.name
 
     @property
     def key(self) -> str:
         return self.name if self.rule is None else f"{self.rule + 1}.{self.name}"
 
-    def scale(self, model: ConditionedModel) -> float:
-        """What the setting's range is a multiple of."""
-        quo = model.status_quo
-        index = quo.index[model.fishery.indices[0]]
-        scales = {
-            "catch": quo.catch,
-            "effort": quo.effort,
-            "index": index,
-            "longest": model.fishery.longest or 0,
-        }
-        scales["catch_per_index"] = quo.catch / index if index else 0
-        return float(np.nan_to_num(scales[self.about.relative_to])) if self.about.relative_to else 1.0
+    @property
+    def optional(self) -> bool:
+        return self.declared.default is None
 
-    def range(self, model: ConditionedModel) -> tuple[float, float]:
+    @property
+    def whole(self) -> bool:
+        """With no annotation, a default such as `years=4` is a count, and `multiple=1` is not."""
+        default = self.declared.default
+        return float not in self.declared.parts and (
+            int in self.declared.parts or (type(default) is int and default > 1)
+        )
+
+    def range(self, model: ConditionedModel, index: str | None) -> tuple[float, float]:
         """The range that the rule states, or else one around the value. It is empty if nothing suggests one."""
-        about = self.about
-        if about.range is not None:
-            return about.range[0] * self.scale(model), about.range[1] * self.scale(model)
+        if stated := self.declared.range_on(model.fishery, model.status_quo, index):
+            return stated
+        about = self.declared.about
         floor = about.at_least if about.above is None else about.above
         ceiling = about.at_most if about.below is None else about.below
         usual = abs(self.value or 0) or (model.status_quo.catch if about.unit == "t" else 0)
         if not usual and self.value is None and ceiling is None:
             return 0, 0
-        reach = 3 * (usual or 1)
-        signed = (self.value or 0) < 0 or ceiling == 0 or re.search("slope|trend|change", self.name)
+        width = 3 * (usual or 1)
         if floor is None:
-            floor = -reach if signed else 1 if self.whole and self.value else 0
-        return floor, max(reach, floor + reach / 2) if ceiling is None else min(ceiling, max(reach, 1))
-
-
-def _parts(annotation: Any) -> Iterator[Any]:
-    """A type, and all that is inside it but for the items of a list."""
-    yield annotation
-    if getattr(annotation, "__name__", "") not in ("tuple", "list", "dict", "Sequence", "Mapping"):
-        for part in get_args(annotation):
-            yield from _parts(part)
-
-
-def _numeric(rule: int | None, name: str, annotation: Any, value: Any, default: Any) -> _Setting | None:
-    """The setting, if it is a finite number or an unset one."""
-    parts = list(_parts(annotation))
-    is_number = (int in parts or float in parts) if value is None else type(value) in (int, float)
-    if not is_number or not math.isfinite(value or 0):
-        return None
-    about = next((part for part in parts if isinstance(part, About)), About(""))
-    # With no annotation, a default such as `years=4` is a count, and `multiple=1` is not.
-    is_count = (int in parts and float not in parts) or (
-        float not in parts and type(default) is int and default > 1
-    )
-    return _Setting(rule, name, about, is_count, value, default)
+            signed = (self.value or 0) < 0 or ceiling == 0 or re.search("slope|trend|change", self.name)
+            floor = -width if signed else int(self.whole and bool(self.value))
+        return floor, max(width, floor + width / 2) if ceiling is None else min(ceiling, max(width, 1))
 
 
 class Adjustable:
@@ -149,15 +138,18 @@ class Adjustable:
                 self._own[name] = value
         self._settings = {setting.key: setting for setting in self._numeric_settings() if setting}
 
-    def _numeric_settings(self) -> Iterator[_Setting | None]:
+    def _numeric_settings(self) -> Iterator[_NumericSetting | None]:
         for position, (rule, given) in enumerate(self._rules):
-            for name, (annotation, default) in settings_of(rule.function).items():
-                yield _numeric(position, name, annotation, given.get(name, default), default)
-        for name, field in ProcedureTable.model_fields.items():
-            if name in self.candidate.own_keys and name not in ("rule", "label", "tune"):
-                yield _numeric(
-                    None, name, field.rebuild_annotation(), self._own.get(name, field.default), field.default
-                )
+            yield from (_NumericSetting.of(position, key, given) for key in keys_of_function(rule.function))
+        own_keys = self.candidate.own_keys
+        yield from (
+            _NumericSetting.of(None, key, self._own)
+            for key in keys_of_table(ProcedureTable)
+            if key.name in own_keys
+        )
+
+    def _table_of(self, setting: _NumericSetting) -> dict[str, Any]:
+        return self._own if setting.rule is None else self._rules[setting.rule][1]
 
     def at(self, moved: Mapping[str, float | None]) -> Candidate:
         """The procedure with these sliders moved. A setting that is back at its start is written as it was."""
@@ -189,28 +181,24 @@ class Adjustable:
     def sliders(self, moved: Mapping[str, float | None]) -> list[Slider]:
         """The sliders in this position. Each spans only values that are accepted beside the others."""
         values = {key: moved.get(key, setting.value) for key, setting in self._settings.items()}
-        stated = {
-            key
-            for key, each in self._settings.items()
-            if each.name in (self._own if each.rule is None else self._rules[each.rule][1])
-        }
+        stated = [key for key, each in self._settings.items() if each.name in self._table_of(each)]
         of_rules = [
             key
             for key, each in self._settings.items()
             if each.rule is not None and (each.value is not None or each.name == "multiple")
         ]
-        prominent = stated | set(list(dict.fromkeys([*stated, *of_rules]))[:_PROMINENT])
+        prominent = list(dict.fromkeys([*stated, *of_rules]))[: max(_PROMINENT, len(stated))]
         return [
             replace(self._narrowed(self._slider(setting, values), values), prominent=key in prominent)
             for key, setting in self._settings.items()
         ]
 
-    def _slider(self, setting: _Setting, values: Mapping[str, float | None]) -> Slider:
+    def _slider(self, setting: _NumericSetting, values: Mapping[str, float | None]) -> Slider:
         label = setting.name.replace("_", " ")
         if setting.rule is not None and len(self._rules) > 1:
             label = f"{self._rules[setting.rule][0].name.replace('_', ' ')}: {label}"
         label = re.sub(r"(?i)\btac\b", "TAC", label.capitalize())
-        about = setting.about
+        about = setting.declared.about
         unit = self._model.fishery.effort_unit if about.relative_to == "effort" else about.unit
         hint = (
             f"{about.description} ({unit})"
@@ -218,22 +206,30 @@ class Adjustable:
             else about.description
         )
         slider = _slider(
-            setting.key, label, hint, values[setting.key], *setting.range(self._model), setting.whole
+            setting.key,
+            label,
+            hint,
+            values[setting.key],
+            *setting.range(self._model, self._table_of(setting).get("index")),
+            setting.whole,
         )
         return replace(
-            slider, optional=setting.default is None, in_force=self._in_force(setting, values, slider.high)
+            slider, optional=setting.optional, in_force=self._in_force(setting, values, slider.high)
         )
 
-    def _in_force(self, setting: _Setting, values: Mapping[str, float | None], highest: float) -> float:
+    def _in_force(
+        self, setting: _NumericSetting, values: Mapping[str, float | None], highest: float
+    ) -> float:
         """An unset level is the status quo's, times any multiple; and the other way about. An unset limit is none."""
         siblings = {each.name: each for each in self._settings.values() if each.rule == setting.rule}
-        if setting.name in ("tac", "effort"):
+        levels = {"tac": self._model.status_quo.catch, "effort": self._model.status_quo.effort}
+        if setting.name in levels:
             multiple = values[siblings["multiple"].key] if "multiple" in siblings else None
-            return setting.scale(self._model) * (1 if multiple is None else multiple)
+            return levels[setting.name] * (1 if multiple is None else multiple)
         if setting.name == "multiple":
-            for level in (siblings[name] for name in ("tac", "effort") if name in siblings):
-                if (value := values[level.key]) is not None:
-                    return value / (level.scale(self._model) or 1)
+            for name in levels.keys() & siblings.keys():
+                if (value := values[siblings[name].key]) is not None:
+                    return value / (levels[name] or 1)
             return 1.0
         return highest
 
@@ -244,9 +240,7 @@ class Adjustable:
         others = dict(values)
         if slider.value is None and not self._accepts(others | {slider.key: start}):
             rivals = [
-                key
-                for key, each in self._settings.items()
-                if each.default is None and values[key] is not None
+                key for key, each in self._settings.items() if each.optional and values[key] is not None
             ]
             rival = next(
                 (key for key in rivals if self._accepts(others | {slider.key: start, key: None})), None

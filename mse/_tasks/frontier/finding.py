@@ -31,7 +31,7 @@ _USUAL_MOST = 1000
 _MOST_CANDIDATES = 100_000
 _SPREAD_WINNERS = 40
 _NEAR_WINNERS = 80
-"""How many are scored again: spread along the front, and near the best that meets the objectives."""
+"""The number of candidates that are scored again: along the front, and near the best that meets the objectives."""
 _FRESH_MULTIPLE = 4
 _FRESH_ENOUGH = 10_000
 

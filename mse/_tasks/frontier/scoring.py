@@ -11,7 +11,7 @@ from ..._scenario.candidates import format_settings
 from ..._scenario.labels import procedure_words
 from ..._scenario.loading import Scenario
 from ..._search.goal import Goal
-from ..._search.pareto import Search, unbeaten
+from ..._search.pareto import Search, pareto_front
 from ..._search.trials import Scores
 from ..._simulation.arrays import Array
 from ..._simulation.management.rules import Procedure
@@ -33,13 +33,13 @@ def frontier_of(
     replicates: int,
     folder: Path,
 ) -> Frontier:
-    """`fresh` has the scores of the `winners`, then of the scenario's `own` procedures."""
+    """Build the frontier. `fresh` has the scores of the `winners`, then of the scenario's `own` procedures."""
     goal = found.goal
     candidate = found.space.candidate
     count = len(winners)
     merits = goal.merits(fresh.values)
     scored = _scored(goal, fresh, found.values[winners])
-    rows, allowed = _still_unbeaten(found, winners, fresh)
+    rows, allowed = _feasible_front(found, winners, fresh)
     settings = [found.space.settings(point) for point in found.points[winners[rows]]]
     table = pd.concat([pd.DataFrame(settings), scored.iloc[rows].reset_index(drop=True)], axis=1)
     best = (
@@ -107,7 +107,7 @@ def _scored(goal: Goal, fresh: Scores, searched: Array) -> pd.DataFrame:
     return scored.assign(meets_objectives=met)
 
 
-def _still_unbeaten(found: Search, winners: Array, fresh: Scores) -> tuple[Array, bool]:
+def _feasible_front(found: Search, winners: Array, fresh: Scores) -> tuple[Array, bool]:
     """The unbeaten of the winners that meet the constraints on both sets of futures, and whether there are any.
 
     If there are none, the unbeaten of those that miss them.
@@ -119,4 +119,4 @@ def _still_unbeaten(found: Search, winners: Array, fresh: Scores) -> tuple[Array
     if not (rows := np.flatnonzero(meeting if meeting.any() else np.isfinite(merits).all(axis=1))).size:
         name = found.space.candidate.name
         raise RunError(f"'{name}' has no score on fresh futures. {fresh.faults.get(0, '')}")
-    return rows[unbeaten(merits[rows])], bool(meeting.any())
+    return rows[pareto_front(merits[rows])], bool(meeting.any())

@@ -46,7 +46,7 @@ def constraints(goal: Goal) -> Iterator[str]:
 
 
 def gains(goal: Goal, procedures: pd.DataFrame, of_the_rule: list[bool]) -> Iterator[str]:
-    """What the frontier offers over the scenario's settings of the rule, and over its best procedure."""
+    """Sentences on the frontier's gain over the scenario's settings of the rule, and over its best procedure."""
     x, y = goal.labels[:2]
     merit = procedures[goal.names[1]] * (1 if y.better == "higher" else -1)
     leader = merit[procedures.meets_objectives].nlargest(1 if goal.bounds else 0).index
@@ -69,7 +69,7 @@ def gains(goal: Goal, procedures: pd.DataFrame, of_the_rule: list[bool]) -> Iter
 def warnings(
     found: Search, fresh: Scores, own: Sequence[Procedure], picked: pd.DataFrame, allowed: bool
 ) -> Iterator[str]:
-    """`picked` has the rows to paste. Unless the frontier is `allowed`, it misses the constraints."""
+    """The search's warnings. `picked` has the rows to paste. Unless the frontier is `allowed`, it misses the constraints."""
     name = found.space.candidate.name
     first_own = len(fresh.values) - len(own)
     goal = found.goal

@@ -39,7 +39,7 @@ class Preview:
 
 
 def preview(tables: Mapping[str, Any]) -> Preview:
-    """Fit a scenario's reference models roughly, and project them with no fishing. Nothing is said or kept."""
+    """Fit a scenario's reference models roughly, and project them with no fishing. Nothing is logged or saved."""
     models = {
         name: model | ({"effective_sample_size": _EFFECTIVE_DRAWS} if "data" in model else {})
         for name, model in tables["operating_models"].items()

@@ -1,4 +1,4 @@
-"""The sources of an age-structured stock. Each is a folder whose `source.py` implements `Source`."""
+"""The sources of an age-structured stock. Each is a folder whose `source.py` implements `StockSource`."""
 
 from collections.abc import Set
 from typing import Protocol
@@ -9,7 +9,7 @@ from .._fleets import Fleets
 from .._stock import InitialStock
 
 
-class Source(Protocol):
+class StockSource(Protocol):
     """A way to make a stock and its fleets from the model's settings. The dynamics know no more of it than this."""
 
     def check(self, stated: Set[str]) -> None:

@@ -12,12 +12,12 @@ from ..._inference.indices import FEWEST_VALUES, standard_errors
 
 _SMALLEST_VARIANCE = 1e-12
 """Keeps the likelihood finite when data without noise are fitted exactly."""
-_DEAD = 1e-12
+_EXTINCT = 1e-12
 """The depletion at which a stock is gone."""
 
 
 def no_stock_left(data: History) -> InputError:
-    """What to say when next to no stock that the priors allow can supply the catches."""
+    """The error for priors under which almost no stock can supply the catches."""
     return InputError(
         f"with these values and priors, the recorded catches (up to {data.total_catch.max():.6g} t a year) leave "
         "no stock. Allow a higher K, which is in tonnes, or check data.unit"
@@ -34,7 +34,7 @@ class IndexFit:
     nll: Array
 
     def prior_penalty(self, prior: Distribution) -> Array:
-        """What a lognormal prior on q adds to `nll`, with ln q integrated out and σ held at its estimate."""
+        """The term that a lognormal prior on q adds to `nll`, with ln q integrated out and σ held at its estimate."""
         median, log_sd = prior.values
         variance = log_sd**2 + self.log_q_variance
         return (np.log(variance) + np.square(self.log_q - np.log(median)) / variance) / 2
@@ -58,7 +58,7 @@ class Assessment:
         catch = self.data.total_catch
         biomass = np.empty((len(catch) + 1, len(r)))
         biomass[0] = initial_depletion * capacity
-        dead = _DEAD * capacity
+        dead = _EXTINCT * capacity
         for year, removed in enumerate(catch):
             grown = biomass[year] + surplus_production(biomass[year], r, capacity, self.exponent)
             np.maximum(grown - removed, dead, out=biomass[year + 1])
@@ -75,7 +75,7 @@ class Assessment:
             for removed in self.data.total_catch:
                 biomass *= kept - crowding * biomass  # B + rB(1 − B/K), which stays negative once it is
                 biomass -= removed
-        return biomass > _DEAD * capacity
+        return biomass > _EXTINCT * capacity
 
     def until(self, year: int) -> "Assessment":
         """The assessment as it was in `year`, without the indices that were then too short."""

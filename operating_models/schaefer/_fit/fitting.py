@@ -13,7 +13,7 @@ from ..._inference.sampling import with_series
 from .assessment import Assessment
 from .likeliest import likeliest
 from .posterior import posterior
-from .problem import NAMES, Problem
+from .problem import NAMES, SchaeferProblem
 
 Stated = Mapping[str, float | Distribution | None]
 
@@ -28,13 +28,13 @@ def fit_schaefer(
 ) -> mse.Fit:
     """The fit, with a retrospective analysis if it is to be `thorough`."""
     problem = _problem(assessment, stated, priors, method)
-    fit = _solved(problem, method, target)
+    fit = _solve(problem, method, target)
     return with_peels(fit, _peels(problem, method)) if thorough else fit
 
 
 def _problem(
     assessment: Assessment, stated: Stated, given: Mapping[str, Distribution], method: str
-) -> Problem:
+) -> SchaeferProblem:
     highest = float(assessment.data.total_catch.max())
     wide = {"r": (0.05, 1.5), "K": (highest, 100 * highest)}
     if method == "mle":
@@ -42,22 +42,22 @@ def _problem(
     priors = {name: Distribution("loguniform", ends) for name, ends in wide.items() if stated[name] is None}
     priors |= {name: v for name, v in stated.items() if isinstance(v, Distribution)} | dict(given)
     fixed = {name: value for name, value in stated.items() if isinstance(value, float) and name not in priors}
-    return Problem(assessment, {name: priors[name] for name in NAMES if name in priors}, fixed)
+    return SchaeferProblem(assessment, {name: priors[name] for name in NAMES if name in priors}, fixed)
 
 
-def _solved(problem: Problem, method: str, target: int) -> mse.Fit:
+def _solve(problem: SchaeferProblem, method: str, target: int) -> mse.Fit:
     fit, series = likeliest(problem) if method == "mle" else posterior(problem, target)
     return with_series(fit, series, problem.assessment.data)
 
 
-def _peels(problem: Problem, method: str) -> Iterator[Peel]:
+def _peels(problem: SchaeferProblem, method: str) -> Iterator[Peel]:
     """Each shorter fit, run on through the next year's catch to predict that year's indices."""
     whole = problem.assessment
     for kept in years_kept(whole.data):
         shorter = whole.until(whole.data.years[kept - 1])
         if not shorter.powers:
             return
-        fit = _solved(replace(problem, assessment=shorter), method, 2000)
+        fit = _solve(replace(problem, assessment=shorter), method, 2000)
         points = np.log([fit.draws[name] for name in problem.priors]).T
         logs = whole.log_indexed(whole.biomass(*problem.parameters(points))[0])
         predicted = {

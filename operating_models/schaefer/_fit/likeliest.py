@@ -9,13 +9,13 @@ from mse import Array, Distribution, Estimate
 
 from ..._inference import curvature
 from .posterior import posterior_sample
-from .problem import Problem
+from .problem import SchaeferProblem
 
 MOST_STEPS = 4000
 
 
-def likeliest(problem: Problem) -> tuple[mse.Fit, Array]:
-    """The fit, and the bands of `Problem.series`. The priors only bound the search."""
+def likeliest(problem: SchaeferProblem) -> tuple[mse.Fit, Array]:
+    """The fit, and the bands of `SchaeferProblem.series`. The priors only bound the search."""
     mode, converged = _search(problem)
     free, checks = curvature.off_bounds(problem.bounds, mode, list(problem.priors))
     checks.append(curvature.convergence(converged, "the search ran out of steps"))
@@ -34,7 +34,7 @@ def likeliest(problem: Problem) -> tuple[mse.Fit, Array]:
     return fit, curvature.band(problem.series, mode, spread)
 
 
-def _search(problem: Problem) -> tuple[Array, bool]:
+def _search(problem: SchaeferProblem) -> tuple[Array, bool]:
     """Nelder and Mead's search, from the best point of a posterior under flat priors on the logs."""
     from scipy.optimize import minimize
 

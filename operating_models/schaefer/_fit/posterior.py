@@ -14,14 +14,14 @@ from ..._inference import importance
 from ..._inference.priors import prior_checks, prior_sample, stock_size_check
 from ..._inference.sampling import Sample, percentiles
 from .assessment import no_stock_left
-from .problem import Problem
+from .problem import SchaeferProblem
 
 _HALVINGS = 30
 MOST_BATCHES = 200
 
 
-def posterior(problem: Problem, target: int) -> tuple[mse.Fit, Array]:
-    """The fit, and the percentiles of `Problem.series`."""
+def posterior(problem: SchaeferProblem, target: int) -> tuple[mse.Fit, Array]:
+    """The fit, and the percentiles of `SchaeferProblem.series`."""
     sample = posterior_sample(problem, target, MOST_BATCHES)
     draws = problem.draws(sample.points)
     priors = {name: prior_sample(prior) for name, prior in problem.priors.items()}
@@ -46,12 +46,12 @@ def posterior(problem: Problem, target: int) -> tuple[mse.Fit, Array]:
     return fit, percentiles(problem.series(sample.points[:4000]))
 
 
-def posterior_sample(problem: Problem, target: int, most_batches: int) -> Sample:
+def posterior_sample(problem: SchaeferProblem, target: int, most_batches: int) -> Sample:
     """Twice `target` points, so that resampling adds little error of its own."""
 
     def weighed(logits: Array) -> tuple[Array, Array]:
-        points, log_stretch = _from_logits(problem, logits)
-        return problem.log_prior(points) + log_stretch - problem.nll(points), points
+        points, log_jacobian = _from_logits(problem, logits)
+        return problem.log_prior(points) + log_jacobian - problem.nll(points), points
 
     is_k = np.array([name == "K" for name in problem.priors])
     centre = np.where(is_k, -3.0, 0.0)
@@ -62,13 +62,13 @@ def posterior_sample(problem: Problem, target: int, most_batches: int) -> Sample
         raise no_stock_left(problem.assessment.data) from None
 
 
-def _from_logits(problem: Problem, logits: Array) -> tuple[Array, Array]:
-    """The points at these places within their possible ranges, and the log of the Jacobian."""
+def _from_logits(problem: SchaeferProblem, logits: Array) -> tuple[Array, Array]:
+    """The points at these logits of their feasible ranges, and the log of the Jacobian."""
     log_shares = -np.logaddexp(0, -logits)
     shares = np.exp(log_shares)
     (low, high) = problem.bounds.T
     points = low + (high - low) * shares
-    log_stretch = (2 * log_shares - logits).sum(axis=1)
+    log_jacobian = (2 * log_shares - logits).sum(axis=1)
     if "K" in problem.priors:
         k = list(problem.priors).index("K")
         r, _, initial = problem.parameters(points)
@@ -78,5 +78,5 @@ def _from_logits(problem: Problem, logits: Array) -> tuple[Array, Array]:
             width /= 2
             least += width * ~problem.assessment.survives(r, np.exp(least + width), initial)
         points[:, k] = least + (high[k] - least) * shares[:, k]
-        log_stretch += np.log(high[k] - least)
-    return points, log_stretch
+        log_jacobian += np.log(high[k] - least)
+    return points, log_jacobian

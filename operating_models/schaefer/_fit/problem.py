@@ -15,7 +15,7 @@ NAMES = ("r", "K", "initial_depletion")
 
 
 @dataclass(frozen=True)
-class Problem:
+class SchaeferProblem:
     """The assessment, with priors for what is estimated and values for the rest.
 
     A point holds the logs of the estimated parameters. Points are shaped (point, parameter).
@@ -48,7 +48,7 @@ class Problem:
         return np.sum(densities, axis=0) + points.sum(axis=1)
 
     def quantities(self, points: Array) -> dict[str, tuple[Array, str]]:
-        """What `mse fit` reports, and the units. Final values are at the start of the last data year."""
+        """The estimates to report, and their units. Final values are at the start of the last data year."""
         assessment = self.assessment
         r, capacity, initial = self.parameters(points)
         biomass = assessment.biomass(r, capacity, initial)[0]

@@ -8,18 +8,18 @@ import mse
 from mse import Array, Distribution, Estimate
 
 from ..._inference import hamiltonian
-from ..._inference.bounds import Differenced
+from ..._inference.bounds import FiniteDifferences
 from ..._inference.priors import prior_checks, prior_sample
 from ..._inference.retrospective import with_indices_peeled
 from ..._inference.sampling import SEED, Sample, percentiles, with_series
 from .mode import at_mode, find_mode
-from .problem import UNITS, FitSettings, Problem
+from .problem import UNITS, FitSettings, TwoPeriodProblem
 
 _DRAWS_FOR_EACH_EFFECTIVE = 10
 _ENOUGH_DRAWS = 4000
 _PEEL_SIZE = 100
 _CHAINS = 16
-"""Fewer than usual, since each slope costs one evaluation for every unknown."""
+"""Few chains, since a finite-difference gradient costs one evaluation for each parameter."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,9 @@ def _fit(data: mse.History, settings: FitSettings, fixed: dict[str, float]) -> m
         "eta": EtaPrior(),
         "g": Distribution("normal", (1.2, 0.1)),
     } | dict(settings.priors)
-    problem = Problem(settings, data, {name: priors[name] for name in priors if name not in fixed}, fixed)
+    problem = TwoPeriodProblem(
+        settings, data, {name: priors[name] for name in priors if name not in fixed}, fixed
+    )
     if settings.h_grid:
         return with_series(*_over_grid(problem), data)
     mode = find_mode(problem)
@@ -64,8 +66,8 @@ def _fit(data: mse.History, settings: FitSettings, fixed: dict[str, float]) -> m
     return with_series(fit, series, data)
 
 
-def _sample(problem: Problem, mode: Array) -> Sample:
-    posterior = Differenced(lambda points: -problem.nll(points, for_sampling=True), problem.bounds)
+def _sample(problem: TwoPeriodProblem, mode: Array) -> Sample:
+    posterior = FiniteDifferences(lambda points: -problem.nll(points, for_sampling=True), problem.bounds)
     nudges = 0.02 * np.random.default_rng(SEED).standard_normal((len(mode), 20 * _CHAINS))
     start = posterior.bounds.near(mode[:, None] + nudges)
     start = start[:, np.isfinite(posterior.log_density(start))][:, :_CHAINS]
@@ -80,7 +82,7 @@ def _sample(problem: Problem, mode: Array) -> Sample:
     return replace(sample, points=posterior.bounds.values(sample.points.T).T)
 
 
-def _from_sample(problem: Problem, sample: Sample, sampled: list[str]) -> tuple[mse.Fit, Array]:
+def _from_sample(problem: TwoPeriodProblem, sample: Sample, sampled: list[str]) -> tuple[mse.Fit, Array]:
     found = problem.quantities(sample.points)
     estimates = {name: Estimate.from_draws(values, UNITS.get(name, "")) for name, values in found.items()}
     priors = {name: prior_sample(problem.priors[name]) for name in sampled}
@@ -101,7 +103,7 @@ def _from_sample(problem: Problem, sample: Sample, sampled: list[str]) -> tuple[
     return fit, percentiles(problem.series(sample.points))
 
 
-def _over_grid(problem: Problem) -> tuple[mse.Fit, Array]:
+def _over_grid(problem: TwoPeriodProblem) -> tuple[mse.Fit, Array]:
     """A posterior at each h, mixed with weights exp(−DIC/2), as in the 2003 paper."""
     grid = problem.settings.h_grid
     others = {name: p for name, p in problem.priors.items() if name != "h"}

@@ -8,10 +8,10 @@ import mse
 from mse import Array, Estimate
 
 from ..._inference import curvature
-from .problem import RANGES, UNITS, Problem
+from .problem import RANGES, UNITS, TwoPeriodProblem
 
 
-def find_mode(problem: Problem) -> Array:
+def find_mode(problem: TwoPeriodProblem) -> Array:
     """The best of searches that start from stocks of several sizes."""
     from scipy.optimize import minimize
 
@@ -36,7 +36,7 @@ def find_mode(problem: Problem) -> Array:
     return found[int(np.argmin(values))]
 
 
-def _with_slope(point: Array, problem: Problem) -> tuple[float, Array]:
+def _with_slope(point: Array, problem: TwoPeriodProblem) -> tuple[float, Array]:
     shifts = np.eye(len(point)) * 1e-6
     values = problem.nll(np.vstack([point, point + shifts, point - shifts]))
     if not np.isfinite(values).all():
@@ -44,8 +44,8 @@ def _with_slope(point: Array, problem: Problem) -> tuple[float, Array]:
     return values[0], (values[1 : len(point) + 1] - values[len(point) + 1 :]) / 2e-6
 
 
-def at_mode(problem: Problem, mode: Array) -> tuple[mse.Fit, Array]:
-    """The fit, and the bands of `Problem.series`."""
+def at_mode(problem: TwoPeriodProblem, mode: Array) -> tuple[mse.Fit, Array]:
+    """The fit, and the bands of `TwoPeriodProblem.series`."""
     free, checks = curvature.off_bounds(problem.bounds, mode, list(problem.priors))
     level = bool(np.abs(_with_slope(mode, problem)[1][free]).max() <= 0.1)
     checks.append(curvature.convergence(level, "the slope at the mode is not zero"))

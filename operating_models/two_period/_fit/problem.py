@@ -36,7 +36,7 @@ class FitSettings:
 
 
 @dataclass(frozen=True)
-class Problem:
+class TwoPeriodProblem:
     """A point holds the free parameters (R0 as its log), then the log of B* after each year."""
 
     settings: FitSettings
@@ -113,7 +113,7 @@ class Problem:
         return np.where(possible & np.isfinite(total), total, np.inf)
 
     def quantities(self, points: Array) -> dict[str, Array]:
-        """What is reported, and what the projections need, under the model's own names."""
+        """The quantities that are reported or that projections need, under the model's own names."""
         stock = self.stock(points)
         found = {name: stock[name] for name in ("R0", "h", "eta", "g", "K")}
         found |= {

@@ -67,7 +67,7 @@ class StockReduction:
             years.append([year.outcome.rates[0], year.next_spawning, *vulnerable])
         return np.swapaxes(years, 0, 1)
 
-    def likelihood(self, points: Array, guess: Array | None) -> tempering.Draws:
+    def likelihood(self, points: Array, guess: Array | None) -> tempering.Particles:
         life, depletion, deviations = self.parameters_at(points)
         dynamics = HistoricalDynamics.from_life_history(life, deviations)
         catches = self.data.total_catch
@@ -79,7 +79,7 @@ class StockReduction:
             known = ~np.isnan(observed)
             log_ratios = np.log(observed[known, None] / np.maximum(expected[known], 1e-200))
             logs += _log_likelihood(log_ratios, standard_errors(self.data, name)[known])
-        return tempering.Draws(points, np.where(possible, logs, -np.inf), unfished)
+        return tempering.Particles(points, np.where(possible, logs, -np.inf), unfished)
 
 
 def _log_likelihood(log_ratios: Array, errors: Array) -> Array:

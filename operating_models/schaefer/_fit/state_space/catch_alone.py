@@ -21,7 +21,7 @@ _MOST_TRIALS = 6
 _TRIAL_MOVES = 50
 _CLOSE = 0.07
 _FAR = 0.2
-"""Greatest gaps between two distribution functions."""
+"""Thresholds on the Kolmogorov distance between posterior and prior."""
 _CAUTION = 0.004
 """A ridge penalty, since a trial says little of the depletions that it did not reach."""
 

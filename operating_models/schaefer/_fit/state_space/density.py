@@ -73,7 +73,7 @@ class Specification:
 
 @dataclass(frozen=True)
 class Stock:
-    """What some points imply. Series are shaped (year, point), and parameters (point,)."""
+    """The stock's history at some points of the posterior. Series are shaped (year, point), and parameters (point,)."""
 
     log_depletion: Array
     depletion: Array
@@ -84,13 +84,13 @@ class Stock:
     index_variance: Array
     """τ², shaped (index, point)."""
     left: Array
-    """μ[t+1]: what each year's growth and catch leave."""
+    """μ[t+1]: the expected depletion after each year's growth and catch."""
     deviations: Array
     """η[t] = ln P[t] − ln μ[t]."""
     log_indexed: Array
     """The log of the biomass that each year's indices measure."""
     logs: Array
-    """Of the parameters, in the order above."""
+    """The logs of the parameters, in the order above."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ class Residuals:
     level: Array
     """The likeliest b ln q, shaped (index, point): the weighted mean of ln I − b ln B and of the prior's mean."""
     precision: Array
-    """Of that level."""
+    """The precision of that level."""
     values: Array
     weights: Array
     """One over each value's variance."""

@@ -28,14 +28,14 @@ _MOST_AUTOCORRELATION = 0.9
 
 
 @dataclass(frozen=True)
-class _Index:
+class _IndexDraws:
     """Draws for one index: its q, its expected value in each year, and its errors."""
 
     q: Array
     expected: Array
     sigma: Array
     last_residual: Array
-    """Over its standard deviation."""
+    """The last residual, divided by its standard deviation."""
     autocorrelation: Array
 
 
@@ -79,7 +79,7 @@ def _fit(model: Specification, target: int) -> mse.Fit:
     return with_series(fit, percentiles(series), model.data)
 
 
-def _posterior(model: Specification, target: int) -> tuple[Sample, Stock, dict[str, _Index]]:
+def _posterior(model: Specification, target: int) -> tuple[Sample, Stock, dict[str, _IndexDraws]]:
     density = Density(model)
     last_year_and_parameters = slice(density.years - 1, None)
     sample = hamiltonian.sample(warmed_up(density), target, 2 * target, last_year_and_parameters)
@@ -87,7 +87,7 @@ def _posterior(model: Specification, target: int) -> tuple[Sample, Stock, dict[s
     return sample, stock, dict(_indices(density, stock))
 
 
-def _indices(density: Density, stock: Stock) -> Iterator[tuple[str, _Index]]:
+def _indices(density: Density, stock: Stock) -> Iterator[tuple[str, _IndexDraws]]:
     """Given the stock, b ln q is normal, so each draw takes one q from that distribution."""
     model = density.model
     fit = density.residuals(stock)
@@ -101,7 +101,10 @@ def _indices(density: Density, stock: Stock) -> Iterator[tuple[str, _Index]]:
         stated = np.square(standard_errors(model.data, name)[years[-_RECENT_VALUES:]]).mean()
         sigma = np.sqrt(stated + model.sigma_floor**2 + stock.index_variance[place])
         expected = np.exp(level + power * stock.log_indexed)
-        yield name, _Index(np.exp(level / power), expected, sigma, residuals[-1], _lag_one(residuals, years))
+        yield (
+            name,
+            _IndexDraws(np.exp(level / power), expected, sigma, residuals[-1], _lag_one(residuals, years)),
+        )
 
 
 def _lag_one(residuals: Array, years: Array) -> Array:
@@ -116,9 +119,9 @@ def _lag_one(residuals: Array, years: Array) -> Array:
 
 
 def _quantities(
-    model: Specification, stock: Stock, indices: dict[str, _Index]
+    model: Specification, stock: Stock, indices: dict[str, _IndexDraws]
 ) -> dict[str, tuple[Array, str]]:
-    """What `mse fit` reports, and the units. Final values are at the start of the last data year."""
+    """The estimates to report, and their units. Final values are at the start of the last data year."""
     biomass = stock.capacity * stock.depletion[-1]
     fmsy = stock.r / model.exponent
     bmsy = stock.capacity * msy_depletion(model.exponent)
@@ -147,7 +150,7 @@ def _quantities(
 
 
 def _prior_samples(model: Specification) -> dict[str, Array]:
-    """Under the names of the draws. A vague prior on a variance has no sample worth showing."""
+    """A sample of each prior, by the name of its draws. A vague prior on a variance has no sample worth showing."""
     priors = {name: prior for name, prior in model.parameters.items() if isinstance(prior, Distribution)}
     shown = ("r", "K", "initial_depletion", "final_depletion")
     samples = {name: prior_sample(priors[name]) for name in shown if name in priors}

@@ -24,7 +24,7 @@ def warmed_up(density: Density) -> hamiltonian.Sampler:
 
 
 def starting_points(density: Density) -> Array:
-    """The likelier of many rough guesses, shaped (unknown, chain)."""
+    """The most likely of many rough guesses, shaped (unknown, chain)."""
     generator = np.random.default_rng(SEED)
     model = density.model
     guesses = np.log(
