@@ -21,8 +21,6 @@ from mse._scenario.loading import load
 
 WITHHELD = 5
 REPLICATES = 1000
-DECISIONS = 7
-"""Of the starter's `assessment` procedure: one in every three of twenty years."""
 
 
 @mse.procedure
@@ -42,7 +40,6 @@ def commands(table, scratch):
     fits = mse.fit(scenario, operating_model="reference", out=scratch / "out", report=False).fits
     results = mse.run(scenario, out=scratch / "out", replicates=100, workers=1, report=False)
     verdicts = results.objectives().query("operating_model == 'reference_set'")
-    assessed = results.dataset.performance.sel(procedure="assessment", statistic="fallbacks")
     risk = verdicts[(verdicts.statistic == verdicts.statistic.iloc[0]) & (verdicts.procedure != "no_fishing")]
     found = fits["reference"].estimates
     return [
@@ -52,7 +49,6 @@ def commands(table, scratch):
             "separates": risk.met.nunique() == 2,
             "share_safe": risk.met.mean(),
             "any_passes": verdicts.groupby("procedure").met.all().any(),
-            "fallbacks": float(assessed.mean()) / DECISIONS,
             "depletion": found["final_depletion"].value,
             "b_over_bmsy": found["final_biomass"].value / found["bmsy"].value,
         }
@@ -119,8 +115,7 @@ def _report_commands(found):
         f"{len(found)} stocks ran, in a median of {found.seconds.median():.1f} s of CPU. "
         f"{found.unconverged.sum()} warned of a fit that had not converged, and {found.failed.sum()} had a "
         f"procedure fail. The risk objective separates the procedures that fish on {found.separates.sum()}, and "
-        f"some procedure meets both objectives on {found.any_passes.sum()}. `production_model` fell back in "
-        f"{found.fallbacks.mean():.1%} of its decisions, and in {found.fallbacks.max():.1%} on the worst stock."
+        f"some procedure meets both objectives on {found.any_passes.sum()}."
     )
 
 

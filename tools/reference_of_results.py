@@ -25,9 +25,7 @@ def _names(names):
 
 
 def results():
-    plain = [
-        name for name in (*layout.ATTRIBUTES, *layout.LATER_ATTRIBUTES) if name not in layout.JSON_ATTRIBUTES
-    ]
+    plain = [name for name in layout.ATTRIBUTES if name not in layout.JSON_ATTRIBUTES]
     yield "# The results file"
     yield f"`results.nc` is netCDF-4, in format {layout.FORMAT_VERSION}. [Results](../results.md) shows how to read it."
     yield "## Dimensions"

@@ -69,7 +69,7 @@ def gains(goal: Goal, procedures: pd.DataFrame, of_the_rule: list[bool]) -> Iter
 def warnings(
     found: Search, fresh: Scores, own: Sequence[Procedure], picked: pd.DataFrame, allowed: bool
 ) -> Iterator[str]:
-    """The search's warnings. `picked` has the rows to paste. Unless the frontier is `allowed`, it misses the constraints."""
+    """The search's warnings. `picked` has the rows to paste, and `allowed` says if they meet the constraints."""
     name = found.space.candidate.name
     first_own = len(fresh.values) - len(own)
     goal = found.goal
