@@ -27,7 +27,7 @@ class Choices:
         if self.procedures is None:
             return results
         names = [view.summary.procedures[row] for row in sorted(view.rows(self.procedures))]
-        return Results(results.dataset.sel(procedure=names), results.path, results.fits)
+        return Results(view.summary.dataset.sel(procedure=names), results.path, results.fits)
 
     def across(self, standing: Standing) -> tuple[str, str]:
         """The page's first axis across: the risk or, where that does not tell the procedures apart, final stock."""

@@ -51,3 +51,8 @@ class FigureFolder:
         for name, content in files.items():
             with replacing(self.folder / name) as partial:
                 partial.write_bytes(content)
+
+
+def remove_old_report(folder: Path) -> None:
+    """Remove what was made from results that are about to be replaced."""
+    FigureFolder(folder / "figures").clear("report.html", "summary.xlsx", "summary.csv")

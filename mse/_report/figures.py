@@ -212,7 +212,7 @@ def _with_key(
     results: Results, title: str, drawings: Sequence[Draw], width: float, margins: _Margins
 ) -> Figure:
     """A row of panels with one key to all the procedures, after the last."""
-    shown = looks(results, range(results.dataset.sizes["procedure"]))
+    shown = looks(results, range(len(summary_of(results).procedures)))
     column_width, key_height = key_size(shown)
     size = width, max(key_height, 4.4 if len(drawings) == 1 else 3.4)
     figure = _panels(drawings, len(drawings), size, margins, key=column_width * len(key_columns(shown)))

@@ -1,6 +1,7 @@
 """`report.html`: one file, with its styles, script, data and figures inside it."""
 
 import base64
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -38,13 +39,9 @@ def templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     found.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    found.filters |= {"number": number, "listed": listed, "embedded": _embedded}
+    found.filters |= {"number": number, "listed": listed}
     found.globals |= {"wording": wording, "tables": tables, "Present": Present, "colours": COLOURS}
     return found
-
-
-def _embedded(picture: Picture) -> str:
-    return f"data:image/png;base64,{base64.b64encode(picture.png).decode()}"
 
 
 def first_screen_contents(results: Results) -> dict[str, Any]:
@@ -68,10 +65,23 @@ def first_screen_contents(results: Results) -> dict[str, Any]:
     }
 
 
-def write_page(
-    results: Results, choices: Choices, tested: int, images: Mapping[str, Picture], path: Path
-) -> None:
-    """Write the report on these results, which are of some or all of the `tested` procedures."""
+def write_page(text: str, pictures: Mapping[str, Picture], path: Path) -> None:
+    """Write the page with its figures inside it. A user's text cannot pass for one, since its brackets are escaped."""
+
+    def embedded(image: re.Match[str]) -> str:
+        if image["name"] not in pictures:
+            return ""
+        png = base64.b64encode(pictures[image["name"]].png).decode()
+        return f'<img src="data:image/png;base64,{png}"{image["rest"]}'
+
+    with replacing(path) as partial:
+        partial.write_text(
+            re.sub(r'<img src="(?P<name>[^"]*)"(?P<rest>[^>]*>)', embedded, text), encoding="utf-8"
+        )
+
+
+def page_text(results: Results, choices: Choices, tested: int) -> str:
+    """The report on these results, which are of some or all of the `tested` procedures. It names its figures."""
     standing = standing_of(results)
     summary = standing.summary
     x = choices.across(standing)
@@ -92,7 +102,7 @@ def write_page(
         "x": name_of(x),
         "y": name_of(choices.y),
     }
-    page = (
+    return (
         templates()
         .get_template("page.html")
         .render(
@@ -102,17 +112,14 @@ def write_page(
             views=views[:room],
             left_out=[each.view.title for each in views[room:]],
             charts=charts,
-            images=images,
             fleets=_fleets(summary),
             fits=[(models, fit, fit_name(models[0])) for models, fit in distinct_fits(results)],
         )
     )
-    with replacing(path) as partial:
-        partial.write_text(page, encoding="utf-8")
 
 
 def _fleets(summary: Summary) -> dict[str, list[str]]:
     """The labels of the managed fleet, and of the others."""
-    labels = summary.by_label("fleet_label")
+    labels = dict(summary.by_label("fleet_label"))
     managed = [labels.pop(fleet) for fleet in dict.fromkeys(summary.texts("managed_fleet"))]
     return {"managed": managed, "other": list(labels.values())}

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from PIL import Image
 
-_DPI = 130
+_DPI = 120
 _WHITE = 0xFFFFFFFF
 _STYLE_LOCK = threading.RLock()
 

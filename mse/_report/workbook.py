@@ -37,7 +37,7 @@ def write_workbook(results: Results, path: Path) -> None:
 def _tables(results: Results) -> dict[str, pd.DataFrame]:
     summary = summary_of(results)
     means = {name: summary.table(POOL, name).mean for name in summary.labels}
-    risks: Any = results.dataset["risk_by_year"].stack(row=("operating_model", "procedure")).T.to_pandas()
+    risks: Any = summary.dataset["risk_by_year"].stack(row=("operating_model", "procedure")).T.to_pandas()
     inputs = [
         {"operating_model": model, **row} for model, rows in summary.stored("inputs").items() for row in rows
     ]

@@ -1,7 +1,7 @@
 """What a results dataset says of its models, procedures, statistics and objectives."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -66,6 +66,8 @@ class Contents:
         self.dataset = dataset
         self.path = path
         self.attrs = dataset.attrs
+        self._indexes = dict(dataset.indexes)
+        self._by_label: dict[str, dict[str, Any]] = {}
         self.limit = float(dataset.attrs["limit"])
         self.replicates = dataset.sizes["replicate"]
         self.years = dataset["year"].to_numpy()
@@ -74,8 +76,16 @@ class Contents:
 
     def read(self, variable: str, **labels: Any) -> Array:
         """A variable's values at these labels, as 64-bit floats. A slice of replicates includes its end."""
+        # This is DataArray.sel without its coordinates, which take longer to select than a small run's values.
+        positions = {dimension: self._position(dimension, label) for dimension, label in labels.items()}
         with damage_named(self.path):
-            return self.dataset[variable].sel(labels).to_numpy().astype(float, copy=False)
+            return self.dataset.variables[variable].isel(positions).to_numpy().astype(float, copy=False)
+
+    def _position(self, dimension: str, label: Any) -> Any:
+        index = self._indexes[dimension]
+        if isinstance(label, slice):
+            return index.slice_indexer(label.start, label.stop)
+        return [index.get_loc(each) for each in label] if np.ndim(label) else index.get_loc(label)
 
     def series(self, variable: str, **labels: Any) -> Array:
         """The same for a yearly series, in the replicates for which series were kept."""
@@ -85,10 +95,13 @@ class Contents:
         """A variable of text that has one dimension."""
         return [str(text) for text in self.dataset.variables[variable].to_numpy()]
 
-    def by_label(self, variable: str) -> dict[str, Any]:
+    def by_label(self, variable: str) -> Mapping[str, Any]:
         """A variable of one dimension, by the labels of that dimension."""
-        values = self.dataset.variables[variable]
-        return dict(zip(self.texts(str(values.dims[0])), values.to_numpy().tolist(), strict=True))
+        if variable not in self._by_label:
+            values = self.dataset.variables[variable]
+            labels = self.texts(str(values.dims[0]))
+            self._by_label[variable] = dict(zip(labels, values.to_numpy().tolist(), strict=True))
+        return self._by_label[variable]
 
     def stored(self, attribute: str) -> Any:
         """An attribute that holds JSON."""
@@ -159,13 +172,15 @@ class Contents:
     def failed(self, operating_model: str) -> Array:
         """Whether each procedure failed under any model that the name stands for."""
         models = self.weights(operating_model)
-        return np.array([any((model, name) in self.failures for model in models) for name in self.procedures])
+        return np.isin(self.procedures, [procedure for model, procedure in self.failures if model in models])
 
     def mixes_units(self, statistic: str, operating_model: str) -> bool:
         """Whether a statistic is in units of effort, and the pooled models have different units."""
         units = self.by_label("effort_unit")
-        differ = len({units[model] for model in self.weights(operating_model)}) > 1
-        return differ and kind_of(statistic) in IN_EFFORT_UNITS
+        return (
+            kind_of(statistic) in IN_EFFORT_UNITS
+            and len({units[m] for m in self.weights(operating_model)}) > 1
+        )
 
 
 def kind_of(statistic: str) -> str:

@@ -14,10 +14,8 @@ from . import layout
 from .contents import damage_named
 from .fit_files import read_fit
 from .migration import migrate
-from .results import Results
+from .results import READ_WHOLE, Results, summary_of
 
-READ_WHOLE = 256e6
-"""Results of no more bytes than this are read at once, so that nothing holds their file open."""
 _LARGE_VARIABLES = layout.BY_REPLICATE.keys() | layout.SERIES.keys()
 
 
@@ -28,13 +26,18 @@ def open_results(path: str | Path) -> Results:
         raise InputError(
             f"There is no results file at {path}. Give a run's folder, by default outputs/<name>."
         )
-    return _read(path, whole_up_to=READ_WHOLE)
+    return _read(path, copy=path.stat().st_size <= READ_WHOLE)
 
 
-def _read(path: Path, whole_up_to: float) -> Results:
+def _read(path: Path, copy: bool) -> Results:
+    """Open the file or, so that nothing holds it open, a `copy` of its bytes."""
     with NETCDF_LOCK:
         try:
-            file = netCDF4.Dataset(path.resolve())
+            file = (
+                netCDF4.Dataset("results", memory=path.read_bytes())
+                if copy
+                else netCDF4.Dataset(path.resolve())
+            )
         except OSError as error:
             raise InputError(
                 f"{path} cannot be read: it is cut short, damaged or not netCDF ({error.strerror})."
@@ -43,28 +46,30 @@ def _read(path: Path, whole_up_to: float) -> Results:
             with damage_named(path):
                 _check_format(file, path)
                 fits = {group.operating_model: read_fit(group) for group in file.groups.values()}
-                dataset = _dataset(file, whole_up_to)
+                dataset = _lazy_dataset(file)
         except BaseException:
             if file.isopen():
                 file.close()
             raise
+    if copy:
+        dataset.set_close(None)  # no file is held, so the results stay usable once they are closed
     migrate(dataset)
     return Results(dataset, path, fits)
 
 
-def _dataset(file: netCDF4.Dataset, whole_up_to: float) -> xr.Dataset:
-    """The file as a dataset. Opened by name, xarray would reopen the path later, and might find a newer run there."""
+def _lazy_dataset(file: netCDF4.Dataset) -> xr.Dataset:
+    """The file as a dataset whose large variables are read as they are used.
+
+    Opened by name, xarray would reopen the path later, and might find a newer run there.
+    """
     for name in _LARGE_VARIABLES & file.variables.keys():
         file[name].set_var_chunk_cache(size=2**20)
     store = xr.backends.NetCDF4DataStore(file, lock=NETCDF_LOCK)
     dataset = xr.open_dataset(store, cache=False, decode_timedelta=False, mask_and_scale=False)
-    is_small = dataset.nbytes <= whole_up_to
     for key, variable in dataset.variables.items():
         variable.attrs.pop("_FillValue", None)
-        if is_small or key not in _LARGE_VARIABLES:
+        if key not in _LARGE_VARIABLES:
             variable.load()
-    if is_small:
-        dataset.close()
     return dataset
 
 
@@ -84,14 +89,20 @@ def _check_format(file: netCDF4.Dataset, path: Path) -> None:
 
 @dataclass(frozen=True)
 class SharedResults:
-    """Results for a task. A worker on this machine reads what it needs from their file, which is not sent."""
+    """Results for a task. Only their summary is sent: a worker on this machine reads the rest from their file."""
 
     results: Results
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _open_in_worker, (self.results.path.resolve(),)
+        return _open_in_worker, (self.results.path.resolve(), summary_of(self.results).tables)
+
+
+def _open_in_worker(path: Path, tables: dict[Any, Any]) -> SharedResults:
+    results = _opened_once(path)
+    summary_of(results).tables |= tables
+    return SharedResults(results)
 
 
 @lru_cache(maxsize=1)
-def _open_in_worker(path: Path) -> SharedResults:
-    return SharedResults(_read(path, whole_up_to=0))
+def _opened_once(path: Path) -> Results:
+    return _read(path, copy=False)

@@ -86,30 +86,31 @@ class Pool:
 
         One model has NumPy's usual quantile. A pool has the least value with that share of the weight at or below it.
         """
+        shares = np.broadcast_to(shares, (len(self.counts), np.shape(shares)[-1]))
         values = np.hstack(self._values)
-        weights = np.repeat(self._weights, self._values[0].shape[1])
-        rounding = 1 - max(1e-12, len(weights) * np.finfo(float).eps)  # of the weights' cumulative sum
-
-        def quantile(values: Array, shares: Array, weights: Array) -> Array:
-            if len(self._values) > 1:
-                return np.quantile(values, shares * rounding, -1, weights=weights, method="inverted_cdf").T
-            found = np.quantile(values, shares, -1).T
-            # Interpolation between infinite values gives NaN.
-            return (
-                np.where(np.isnan(found), np.quantile(values, shares, -1, method="higher").T, found)
-                if np.isinf(values).any()
-                else found
-            )
-
-        by_row = np.broadcast_to(shares, (len(values), np.shape(shares)[-1]))
-        found = np.full(by_row.shape, np.nan)
-        together = (self.counts == values.shape[1]) & (np.ndim(shares) == 1)
-        if together.any():
-            found[together] = quantile(values[together], by_row[0], weights)
-        for row in np.flatnonzero(~together & (self.counts > 0)):
-            defined = ~np.isnan(values[row])
-            found[row] = quantile(values[row, defined], by_row[row], weights[defined])
-        return found
+        rounding = 1 - max(1e-12, values.shape[1] * np.finfo(float).eps)  # of the weights' cumulative sum
+        if np.ptp(self._weights) > 0:
+            weights = np.repeat(self._weights, self._values[0].shape[1])
+            found = np.full(shares.shape, np.nan)
+            for row in np.flatnonzero(self.counts):
+                defined = ~np.isnan(values[row])
+                found[row] = np.quantile(
+                    values[row, defined],
+                    shares[row] * rounding,
+                    weights=weights[defined],
+                    method="inverted_cdf",
+                )
+            return found
+        # With equal weights, one sort serves every row and share. It puts NaN last.
+        values.sort()
+        last = np.maximum(self.counts - 1, 0)[:, None]
+        if len(self._values) > 1:
+            ranks = np.ceil(shares * rounding * self.counts[:, None]).astype(int) - 1
+            return np.take_along_axis(values, ranks.clip(0), axis=1)
+        position = shares * last
+        low = np.take_along_axis(values, position.astype(int), axis=1)
+        high = np.take_along_axis(values, np.ceil(position).astype(int), axis=1)
+        return np.where(low == high, low, low + (high - low) * (position % 1))
 
     def summaries(self, measure: str) -> tuple[Array, Array]:
         """Each row's mean or percentile, and its standard error. A percentile's is from the values around it."""

@@ -12,12 +12,15 @@ import xarray as xr
 from .._errors import InputError, warn
 from .._simulation.performance.objectives import POOL
 from .._simulation.stock.fits import Fit
-from .contents import require_known
+from .contents import damage_named, require_known
 from .decision.shortlist import shortlist
 from .decision.standing import Standing
 from .decision.verdicts import objective_table
 from .summary import Summary
 from .text import number
+
+READ_WHOLE = 256e6
+"""Results of no more bytes than this are held in memory."""
 
 
 class Results:
@@ -34,10 +37,19 @@ class Results:
     """
 
     def __init__(self, dataset: xr.Dataset, path: Path, fits: dict[str, Fit]) -> None:
-        self.dataset = dataset
         self.path = path
         self.fits = fits
         self._summary = Summary(dataset, path)
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """The xarray cube."""
+        dataset = self._summary.dataset
+        with damage_named(self.path):
+            return dataset.load() if dataset.nbytes <= READ_WHOLE else dataset
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Results, (self.dataset, self.path, self.fits)
 
     @cached_property
     def _standing(self) -> Standing:
@@ -91,7 +103,7 @@ class Results:
 
     def close(self) -> None:
         """Close the file, which a large run's dataset keeps open."""
-        self.dataset.close()
+        self._summary.dataset.close()
 
     def __enter__(self) -> Self:
         return self
@@ -100,14 +112,14 @@ class Results:
         self.close()
 
     def __repr__(self) -> str:
-        return f"{self.dataset.attrs['title']}\n{self._comparison().to_string()}"
+        return f"{self._summary.attrs['title']}\n{self._comparison().to_string()}"
 
     def _repr_html_(self) -> str:
         literal = (
             "tex2jax_ignore mathjax_ignore"  # or a notebook takes text between dollar signs for mathematics
         )
         table = self._comparison().to_html(classes=literal, border=0)
-        return f'<p class="{literal}"><b>{escape(self.dataset.attrs["title"])}</b></p>{table}'
+        return f'<p class="{literal}"><b>{escape(self._summary.attrs["title"])}</b></p>{table}'
 
     def _comparison(self) -> pd.DataFrame:
         """The pool's headline means, and whether all objectives are met, as text by procedure."""

@@ -38,7 +38,8 @@ class Summary(Contents):
 
     def __init__(self, dataset: xr.Dataset, path: Path) -> None:
         super().__init__(dataset, path)
-        self._tables: dict[tuple[Any, ...], StatisticTable] = {}
+        self.tables: dict[tuple[Any, ...], StatisticTable] = {}
+        """The tables that have been computed so far."""
         self._fit_samples: dict[str, list[FitSample]] = {}
 
     def fit_samples(self, operating_model: str) -> list[FitSample]:
@@ -75,9 +76,9 @@ class Summary(Contents):
     def table(self, operating_model: str, statistic: str) -> StatisticTable:
         """A statistic's mean, error, count and percentiles, which are computed once."""
         key = (statistic, *self.weights(operating_model))
-        if key not in self._tables:
-            self._tables[key] = self._new_table(operating_model, statistic)
-        return self._tables[key]
+        if key not in self.tables:
+            self.tables[key] = self._new_table(operating_model, statistic)
+        return self.tables[key]
 
     def _new_table(self, operating_model: str, statistic: str) -> StatisticTable:
         if statistic not in self.worst_year_windows:

@@ -194,21 +194,24 @@ class View:
 
         A simulated past would pass for data, so only its last year is given.
         """
-        kinds = self.summary.dataset["history_kind"].sel(operating_model=self.models)
-        known = kinds["history_year"][(kinds != "").any("operating_model")].to_numpy()
+        known = self._history_kinds.columns[(self._history_kinds != "").any()].to_numpy()
         years = known[-1:] if self.stand_in else known[-max(_MOST_PAST_YEARS, len(self.years)) :]
-        series = self.summary.series(f"history_{variable}", operating_model=self.models, history_year=years)
+        span = slice(years[0], years[-1])
+        series = self.summary.series(f"history_{variable}", operating_model=self.models, history_year=span)
         (fan,) = self._fans(years, list(series[:, None]))
         if variable == "depletion" and self.stand_in and (start := self.start()) is not None:
             fan.bands[:, -1] = start  # a stand-in year ends one year on from where management starts
         return fan
 
     @cached_property
+    def _history_kinds(self) -> Any:
+        """A DataFrame with a row for each model, and a column for each year before management."""
+        return self.summary.dataset["history_kind"].to_pandas().loc[self.models]
+
+    @cached_property
     def stand_in(self) -> bool:
         """Whether the past is simulated, for lack of data."""
-        return bool(
-            (self.summary.dataset["history_kind"].sel(operating_model=self.models) == "stand-in").any()
-        )
+        return bool((self._history_kinds == "stand-in").any(axis=None))
 
     @cached_property
     def risks(self) -> Array:

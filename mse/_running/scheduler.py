@@ -258,6 +258,8 @@ def _can_fork() -> bool:
 @contextmanager
 def _forked_pool(workers: int) -> Iterator[Executor]:
     """Copies of this process, which start at once because they need import nothing."""
+    import dask.array  # noqa: F401  (xarray imports it at its first use, which each worker would repeat)
+
     gc.freeze()  # or a garbage collection would have every shared page copied
     context = multiprocessing.get_context("fork")
     with ProcessPoolExecutor(workers, context, _start_worker, (os.getpid(),)) as pool:

@@ -6,9 +6,10 @@ from pathlib import Path
 from .._errors import InputError, suggest
 from .._report.choices import Choices
 from .._report.figure_folder import FORMATS
-from .._report.publishing import report_seconds, write_report, write_summary
+from .._report.publishing import report_seconds, write_report
 from .._results.opening import open_results
-from .._results.results import Results
+from .._results.results import Results, summary_of
+from .._results.saving import write_table
 from .._running.folder import locked_folder
 from .._running.scheduler import SYNCHRONOUS, open_scheduler
 
@@ -51,13 +52,13 @@ def report(
         choices.shown(results)
         _refuse_replaced(results)
         with locked_folder(results.path.parent):
-            write_summary(results)
-            return write_report(results, choices, SYNCHRONOUS.gather)
+            write_table(results.summary(), results.path.with_name("summary.csv"))
+            return write_report(results, SYNCHRONOUS.gather, choices)
     with open_scheduler(report_seconds(procedures=10)) as scheduler, open_results(results) as opened:
         choices.shown(opened)
         with locked_folder(opened.path.parent):
-            write_summary(opened)
-            return write_report(opened, choices, scheduler.with_shared_disk().gather)
+            write_table(opened.summary(), opened.path.with_name("summary.csv"))
+            return write_report(opened, scheduler.with_shared_disk().gather, choices)
 
 
 def _refuse_replaced(results: Results) -> None:
@@ -68,7 +69,8 @@ def _refuse_replaced(results: Results) -> None:
         return
     with now:
         if any(
-            now.dataset.attrs[name] != results.dataset.attrs[name] for name in ("scenario", "seed", "hashes")
+            summary_of(now).attrs[name] != summary_of(results).attrs[name]
+            for name in ("scenario", "seed", "hashes")
         ):
             raise InputError(
                 f"{results.path} now holds a later run than these results. Report that one, with "

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, log, warn
-from .._report.choices import Choices
-from .._report.publishing import remove_old_report, report_seconds, write_report, write_summary
+from .._report.figure_folder import remove_old_report
 from .._results.opening import open_results
 from .._results.results import Results
+from .._results.saving import write_table
 from .._results.text import number
 from .._running.conditioning import condition
 from .._running.folder import locked_folder, require_room
@@ -66,7 +66,11 @@ def run(
     require_procedures(loaded)
     folder = loaded.folder(out)
     report_bytes = _REPORT_BYTES if report else 0
-    seconds = run_seconds(loaded) + (report_seconds(len(loaded.candidates)) if report else 0)
+    seconds = run_seconds(loaded)
+    if report:
+        from .._report import publishing  # matplotlib takes a while to import
+
+        seconds += publishing.report_seconds(len(loaded.candidates))
     with open_scheduler(seconds, loaded.catalogue, workers, scheduler) as chosen, locked_folder(folder):
         require_room(folder, room_needed(_unfitted_manifest(loaded)) + report_bytes)
         loaded.announce()
@@ -76,11 +80,11 @@ def run(
         manifest = Manifest(loaded, models, procedures)
         require_room(folder, room_needed(manifest) + report_bytes)  # now with the fits' draws
         results = open_results(project(manifest, folder, chosen, tuning, remove_old_report))
-        write_summary(results)
+        write_table(results.summary(), folder / "summary.csv")
         if before_report is not None:
             before_report(results)
         if report:
-            write_report(results, Choices(), chosen.with_shared_disk().gather)
+            publishing.write_report(results, chosen.with_shared_disk().gather)
     return results
 
 

@@ -107,7 +107,8 @@ def test_statistics_cover_all_replicates_when_few_trajectories_are_kept(results)
 
 
 def test_a_large_file_is_read_lazily_with_the_same_summary(results, monkeypatch):
-    monkeypatch.setattr("mse._results.opening.READ_WHOLE", 0)
+    for module in ("opening", "results"):
+        monkeypatch.setattr(f"mse._results.{module}.READ_WHOLE", 0)
     monkeypatch.setattr("mse._results.summary._VALUES_AT_ONCE", 1000)
     with mse.open_results(results.path) as lazy:
         pd.testing.assert_frame_equal(lazy.summary(), results.summary())

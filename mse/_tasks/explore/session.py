@@ -172,7 +172,7 @@ class Session:
         with suppress(InputError):
             toml += self._changed_tables(question)
         return {
-            "procedures": self.summary.by_label("procedure_label")
+            "procedures": dict(self.summary.by_label("procedure_label"))
             | {name: name for name in self._kept_options()},
             "sliders": {kind: [*map(asdict, own)] for kind, own in sliders.items()},
             "kept": list(kept),

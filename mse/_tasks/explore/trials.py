@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..._results import layout
-from ..._results.results import Results
+from ..._results.results import Results, summary_of
 from ..._running.manifest import Manifest
 from ..._running.rule_curves import RuleCurves
 from ..._scenario.candidates import Candidate, refuse_mismatch
@@ -26,7 +26,7 @@ def for_live_page(results: Results) -> Results:
         name for name, each in layout.SERIES.items() if "procedure" in each.dimensions and name not in _SERIES
     ]
     with results:
-        return Results(results.dataset.drop_vars(unused).compute(), results.path, results.fits)
+        return Results(summary_of(results).dataset.drop_vars(unused).compute(), results.path, results.fits)
 
 
 class Trial:
