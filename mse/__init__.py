@@ -19,6 +19,7 @@ _HOMES = {
     "_simulation.advice": ["Advice"],
     "_simulation.arrays": ["Array", "ratio"],
     "_simulation.calendar": ["Calendar"],
+    "_simulation.channels": ["Control", "Output"],
     "_simulation.distributions": ["Distribution"],
     "_simulation.fishery": ["Fishery"],
     "_simulation.history": ["History"],
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from ._simulation.advice import Advice
     from ._simulation.arrays import Array, ratio
     from ._simulation.calendar import Calendar
+    from ._simulation.channels import Control, Output
     from ._simulation.distributions import Distribution
     from ._simulation.fishery import Fishery
     from ._simulation.history import History
@@ -86,9 +88,9 @@ else:
 
 
 __all__ = [
-    "About", "Advice", "Array", "Calendar", "Distribution", "Estimate", "Fishery", "Fishing", "Fit",
-    "FitCheck", "History", "InputError", "MSEWarning", "Noise", "Observations", "OperatingModel", "Parameter",
-    "Results", "RunError", "Season", "State", "Step", "Trajectories", "advise", "check", "describe",
+    "About", "Advice", "Array", "Calendar", "Control", "Distribution", "Estimate", "Fishery", "Fishing", "Fit",
+    "FitCheck", "History", "InputError", "MSEWarning", "Noise", "Observations", "OperatingModel", "Output",
+    "Parameter", "Results", "RunError", "Season", "State", "Step", "Trajectories", "advise", "check", "describe",
     "escapement", "estimators", "explore", "fit", "frontier", "init", "open_results", "plots", "procedure",
     "ratio", "report", "run", "statistic", "tune",
 ]  # fmt: skip

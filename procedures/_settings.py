@@ -1,7 +1,8 @@
 """Settings that several rules share, and their checks."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, TypeAlias
+from statistics import NormalDist
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -34,6 +35,22 @@ Index: TypeAlias = Annotated[
 RecentValues: TypeAlias = Annotated[
     int, About("Number of latest index values to average", "values", at_least=1, range=(1, 6))
 ]
+Ramp: TypeAlias = Annotated[
+    Literal["f", "catch"], About("What falls in a line below the trigger: the fishing rate, or the catch")
+]
+PStar: TypeAlias = Annotated[
+    float | None,
+    About(
+        "Accepted chance of overfishing; by default no buffer",
+        "probability",
+        above=0,
+        at_most=0.5,
+        range=(0.2, 0.5),
+    ),
+]
+Sigma: TypeAlias = Annotated[
+    float, About("Log-sd of the overfishing limit, for p_star", at_least=0, at_most=3, range=(0.2, 2))
+]
 
 
 def level(stated: float | None, multiple: float | None, reference: Any) -> Any:
@@ -44,6 +61,21 @@ def level(stated: float | None, multiple: float | None, reference: Any) -> Any:
 def ramp(status: Array, limit: float, trigger: float) -> Array:
     """A hockey stick: 0 up to the limit, rising in a line to 1 at the trigger."""
     return np.clip((status - limit) / (trigger - limit), 0.0, 1.0)
+
+
+def share_of_target(status: Array, limit: float, trigger: float, form: str) -> Array:
+    """What a ramp leaves of the target harvest rate.
+
+    With the form "f" the rate falls in a line from the trigger to the limit. With "catch" the catch does, as in the
+    Pacific Council's 40-10 rule, so the rate is higher by trigger / status.
+    """
+    share = ramp(status, limit, trigger)
+    return share if form == "f" else share * np.maximum(mse.ratio(trigger, status, 1.0), 1.0)
+
+
+def buffer(p_star: float | None, sigma: float) -> float:
+    """The share of a lognormal overfishing limit that is too high with the chance P*."""
+    return 1.0 if p_star is None else float(np.exp(sigma * NormalDist().inv_cdf(p_star)))
 
 
 def one_of(first: str, second: str) -> Validator:

@@ -8,7 +8,7 @@ import mse
 from mse import About, Advice, Observations, ratio
 
 from ._missing_data import Gap, StaleCut, mean_of_latest, status_quo
-from ._settings import Multiple, Settings, level, one_of, ordered, ramp
+from ._settings import Multiple, PStar, Ramp, Settings, Sigma, buffer, level, one_of, ordered, share_of_target
 from ._wording import times_today
 
 _BASELINE_YEARS = 3
@@ -31,6 +31,7 @@ def _rate_in_words(settings: Settings) -> str:
     sentence=lambda settings: (
         f"Allows a share of the assessed stock ({_rate_in_words(settings)}). The share is cut once the stock is put "
         "below {trigger:%} of its unfished size, and fishing stops at {limit:%}."
+        + ("" if settings["p_star"] is None else " A buffer leaves a {p_star:%} chance of overfishing.")
     ),
 )
 def hockey_stick(
@@ -67,6 +68,9 @@ def hockey_stick(
         ),
     ] = 0.1,
     stale_cut: StaleCut = 0.0,
+    ramp: Ramp = "f",
+    p_star: PStar = None,
+    sigma: Sigma = 0.5,
 ) -> Advice:
     """A share of the assessed biomass, which falls in a line from a trigger to nothing at a limit."""
     if "rate" not in data.memory:
@@ -75,6 +79,11 @@ def hockey_stick(
         data.memory["rate"] = level(harvest_rate, multiple, todays_rate)
     biomass = mean_of_latest(data.estimated_biomass, 1)
     depletion = mean_of_latest(data.estimated_depletion, 1)
-    tac = data.memory["rate"] * ramp(depletion, limit, trigger) * biomass
+    tac = (
+        data.memory["rate"]
+        * share_of_target(depletion, limit, trigger, ramp)
+        * buffer(p_star, sigma)
+        * biomass
+    )
     stale = ~(data.is_new("estimated_biomass") & data.is_new("estimated_depletion"))
     return Gap(data, stale, closed=np.zeros_like(stale)).advice("tac", tac, stale_cut)

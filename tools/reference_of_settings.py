@@ -74,6 +74,7 @@ def scenario():
     model = [
         *keys_of_table(schema.ModelTable),
         Key("extends", None, schema.EXTENDS, ()),
+        Key("grid", None, schema.GRID, ()),
         *keys_of_table(mse.OperatingModel),
     ]
     yield "# Scenario keys"
@@ -89,7 +90,7 @@ def scenario():
     yield _table(_under(top, "objectives"))
     yield "## Operating models"
     yield "The keys of every `[operating_models.NAME]` table. The [model's own parameters](models.md) go beside them."
-    yield _table([*_plain(model), *_under(model, "productivity_shift")])
+    yield _table([*_plain(model), *_under(model, "productivity_shift"), *_under(model, "sectors")[:1]])
     yield "### Data"
     yield "An operating model's `data` table. See [Data files](../data-files.md)."
     yield _table(keys_of_table(DataFile, "data."))

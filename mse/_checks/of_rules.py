@@ -11,9 +11,10 @@ from .._scenario.plugins.pickling import pickled
 from .._simulation.advice import AdviceError
 from .._simulation.arrays import Array
 from .._simulation.batch import Fault
+from .._simulation.management.declared import UndeclaredControl
 from .._simulation.management.manager import RuleFailure
 from .._simulation.management.rules import Procedure
-from .._simulation.observation.observations import UnknownIndex
+from .._simulation.observation.observations import UnknownIndex, UnknownSeries
 from .findings import Finding, findings, same
 from .trial_data import CONTROLS, REPLICATES, Case, TrialData
 
@@ -32,6 +33,9 @@ def check_rule(procedure: Procedure, data: TrialData | None, modules: Collection
     """Try a procedure of one rule. With no data, it gets some with whatever indices it asks for."""
     with np.errstate(all="ignore"):
         trial = _RuleChecks(replace(procedure, interval=1), data, modules)
+        if data is None and isinstance(trial.ordinary, UndeclaredControl | UnknownSeries):
+            mend = "It uses a model's own control or output. Check a scenario that has that model."
+            return iter([Finding("runs", "skipped", mend)])
         checks = {
             "plain_if": trial.plain_if,
             "shape": trial.shape,

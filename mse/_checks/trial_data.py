@@ -8,7 +8,7 @@ import numpy as np
 from .._simulation.advice import Advice, as_values, flags
 from .._simulation.arrays import Array, ratio, read_only
 from .._simulation.calendar import Calendar
-from .._simulation.fishery import Fishery, StatusQuo
+from .._simulation.fishery import Fishery, StatusQuo, observed_outputs
 from .._simulation.history import History
 from .._simulation.management.manager import Manager
 from .._simulation.management.rules import Procedure, Rule
@@ -60,10 +60,14 @@ class TrialData:
         assessed = level * noise.lognormal("assessment", 0.1)
         estimates = {"estimated_biomass": 5 * quo.catch * assessed, "estimated_depletion": 0.4 * assessed}
         estimates["mean_length"] = np.where(catch > 0, 40 + 10 * np.sqrt(assessed), np.nan)
+        for name in observed_outputs(self.fishery).keys() - estimates.keys():
+            dims = record.auxiliary[name].dims
+            falling = 0.7 ** np.arange(np.prod(dims)).reshape(dims)  # as numbers do with age
+            estimates[name] = np.multiply.outer(assessed, falling)
         for name in record.auxiliary.keys() & estimates.keys() if self.history else ():
             series = record.auxiliary[name]  # the years of real data get estimates, as they do in a run
             series.rows[:] = [
-                estimates[name][STAND_IN_YEARS - 1] if np.isnan(row) else row for row in series.rows
+                estimates[name][STAND_IN_YEARS - 1] if np.isnan(row).all() else row for row in series.rows
             ]
         manager = _RecordingManager(procedure, record, quo, noise)
         for row in range(0 if self.history is None else STAND_IN_YEARS, noise.years):

@@ -181,6 +181,12 @@ def advice(advised: "Advised", csv: bool) -> None:
         own["closure_start"] = " ".join(start for start, _ in advised.closures)
         own["closure_days"] = " ".join(f"{days:g}" for _, days in advised.closures)
         own |= {} if np.isnan(advised.min_length) else {"min_length": advised.min_length}
+        for control, value in advised.controls.items():
+            own |= (
+                {f"{control}[{key}]": each for key, each in value.items()}
+                if isinstance(value, dict)
+                else {control: value}
+            )
         return _csv({name: [value] for name, value in own.items()})
     seen = advised.data
     print(f"Procedure {advised.procedure}: {advised.description}")

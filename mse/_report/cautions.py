@@ -13,6 +13,7 @@ from .._results.text import listed, number
 from .._simulation.stock.fits import Fit
 from .wording import counted
 
+_MOST_DETAILS = 10
 _LINE = 135
 """Most characters in the line of caution on the first screen."""
 
@@ -77,6 +78,10 @@ def _of_fits(standing: Standing, fits: Mapping[str, Fit]) -> Iterator[Caution]:
         text if len(models) == len(weights) else f"Under {listed(models, 3)}: {text}"
         for text, models in findings.items()
     ]
+    if len(details) > _MOST_DETAILS:
+        details[_MOST_DETAILS:] = [
+            f"The fits' own pages list {counted(len(details) - _MOST_DETAILS, 'more finding')}."
+        ]
     if failed:
         yield Caution(
             f"The match between model and data fails {counted(len(failed), 'check')}.", "\n".join(details)
@@ -93,7 +98,7 @@ def _of_models(standing: Standing) -> Iterator[Caution]:
         yield Caution("The model is calibrated, so this is no assessment of the stock.", why)
     elif standing.main.view.stand_in:
         yield Caution("The stock's state is assumed: the model was given no data.")
-    if len(standing.models) == 1:
+    if len(summary.models) == 1:
         yield Caution("One model was used, and any other might change the answer.")
     if beyond_help := [f"“{model.view.title}”" for model in standing.models if not model.attainable]:
         why = "There, an option counts as safe if it leaves the stock little worse than no fishing does."
@@ -106,8 +111,8 @@ def _of_verdicts(standing: Standing) -> Iterator[Caution]:
         if standing.main.undecided[first] and summary.replicates > 1:
             yield Caution("A's pass is borderline: another run could turn it.")
     skipped = summary.first_year_of(summary.headline.risk) - summary.years[0]
-    starts = (Present.of(model.view) for model in standing.models)
-    if skipped > 0 and any(start and start.low < summary.limit for start in starts):
+    starts = ((Present.of(model.view), model.view.limit) for model in standing.models)
+    if skipped > 0 and any(start and start.low < limit for start, limit in starts):
         yield Caution(
             f"Risk leaves out the first {counted(skipped, 'year')}, when the stock may be below the limit."
         )

@@ -55,7 +55,7 @@ def shared_data(standing: Standing, axes: dict[str, Aim], rows: Sequence[int]) -
         "riskAxis": summary.headline.risk,
         "rules": {row: [*map(_rule, rule_curves(view, summary.procedures[row]))] for row in rows},
         "years": summary.years.tolist(),
-        "limit": summary.limit,
+        "sectors": [name.replace("_", " ") for name in summary.texts("sector")],
     }
 
 
@@ -76,6 +76,8 @@ def view_data(
     return {
         "title": view.title,
         "now": _present(view),
+        "limit": view.limit,
+        "sectors": [*map(_plain, view.sector_catches())] if view.summary.texts("sector") else None,
         "passes": verdicts.passes.tolist(),
         "points": {name: _plain(view.points(*aim).T, 6) for name, aim in axes.items()},
         "fans": fans,

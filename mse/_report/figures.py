@@ -29,7 +29,8 @@ from .pictures import Picture, default_style, text_width
 
 MOST_PANELS = 6
 MOST_ROWS = 60
-MOST_COLUMNS = 20
+MOST_FITS = 12
+MOST_COLUMNS = 30
 """Most procedures that get a panel each, or a row each; and most models that get a column each."""
 _TITLE_HEIGHT = 0.8
 _LEAST_WIDTH = 8
@@ -90,11 +91,11 @@ def save_escapement_figures(analysis: Escapement, folder: Path) -> None:
 
 
 def distinct_fits(results: Results) -> list[tuple[list[str], Fit]]:
-    """Each fit once, with the models that share it."""
+    """Each fit once, with the models that share it. A large grid gives only its first."""
     shared: dict[str, list[str]] = {}
     for model, fit in results.fits.items():
         shared.setdefault(repr((fit.method, fit.estimates)), []).append(model)
-    return [(models, results.fits[models[0]]) for models in shared.values()]
+    return [(models, results.fits[models[0]]) for models in list(shared.values())[:MOST_FITS]]
 
 
 def fit_name(model: str) -> str:
@@ -138,12 +139,19 @@ def _spreads(results: Results) -> Group:
         ax.tick_params(labelleft=position % 2 == 0)
     note = "The dot is the median, the bar holds half of the futures, and the line 90%."
     yield "distributions", _titled(figure, results, "How much futures differ", note)
-    if 1 < len(summary.models) <= MOST_COLUMNS:
-        slant = _width([*map(shortened, summary.texts("operating_model_label"))])
+    models = standing_of(results).models
+    if 1 < len(models) <= MOST_COLUMNS:
+        slant = _width([shortened(model.view.title) for model in models])
         margins = _Margins(left=max(names, slant), bottom=0.6 + slant / 2, top=0.5)
-        size = (max(5, 0.85 * len(summary.models)), height)
+        size = (max(5, 0.85 * len(models)), height)
         figure = _panels([partial(plots.robustness, results, procedures=shown)], 1, size, margins)
         yield "robustness", _titled(figure, results, "Risk if we are wrong", model="Every model")
+    if sectors := summary.texts("sector"):
+        bars = [partial(plots.sectors, results, procedures=shown)]
+        figure = _panels(
+            bars, 1, (6, 0.4 + (0.1 + 0.1 * len(sectors)) * len(shown)), _Margins(left=names), key=2
+        )
+        yield "sectors", _titled(figure, results, "Who gains and who loses")
 
 
 def _courses(results: Results) -> Group:

@@ -16,6 +16,7 @@ from .._results.results import Results, standing_of
 from .._results.saving import replacing
 from .._results.summary import Summary
 from .._results.text import listed, number
+from .._results.views import View
 from ..plots._looks import CHOSEN, COLOURS
 from . import tables, wording
 from .cautions import cautions
@@ -40,7 +41,13 @@ def templates() -> jinja2.Environment:
     )
     found.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     found.filters |= {"number": number, "listed": listed}
-    found.globals |= {"wording": wording, "tables": tables, "Present": Present, "colours": COLOURS}
+    found.globals |= {
+        "wording": wording,
+        "tables": tables,
+        "Present": Present,
+        "View": View,
+        "colours": COLOURS,
+    }
     return found
 
 

@@ -1,14 +1,17 @@
 """The verdicts in words, as the pages and the terminal give them."""
 
+from itertools import product
+
 import numpy as np
 
-from .._results.contents import kind_of
+from .._results.contents import Label, kind_of
 from .._results.decision.shortlist import shortlist
 from .._results.decision.standing import Standing
 from .._results.decision.verdicts import Verdicts, guards_the_stock
-from .._results.summary import MEDIAN
+from .._results.summary import MEDIAN, Summary
 from .._results.text import listed, number
 from .._scenario.wording import in_its_unit
+from .._simulation.arrays import Array
 from .._simulation.performance.standard import RISKS
 
 _MISSES = {
@@ -124,7 +127,7 @@ def median_beside(verdicts: Verdicts, statistic: str, row: int) -> str:
     unit = verdicts.view.label(statistic).unit
     misleads = median < _SKEWED * mean
     if unit == "share of unfished":
-        misleads = median < verdicts.summary.limit <= mean or (misleads and median < mean - 0.02)
+        misleads = median < verdicts.view.limit <= mean or (misleads and median < mean - 0.02)
     return number(median, unit) if misleads else ""
 
 
@@ -177,11 +180,30 @@ def next_year(verdicts: Verdicts, row: int) -> tuple[str, str]:
             notes.append(change)
     if not np.isnan(advice.closed_days):
         controls.append(f"closed {advice.closed_days:.0f} days")
-    if not np.isnan(advice.min_length):
-        controls.append(f"size limit {number(advice.min_length)} cm")
+    controls += [
+        _control_in_words(verdicts.summary, name, values) for name, values in advice.controls.items()
+    ]
     if advice.landings < 0.9 * advice.tac or advice.landings > 1.1 * advice.tac:
         notes.append(f"lands {number(advice.landings)} t")
     return ", ".join(controls), "; ".join(filter(None, notes))
+
+
+def _control_in_words(summary: Summary, name: str, values: Array) -> str:
+    """A control by its label and the elements that are set: "area closed: north", or "size limit 40 cm"."""
+    control = summary.stored("controls")[name]
+    label = control["label"][:1].lower() + control["label"][1:]
+    amount = Label("", control["unit"], "").shown
+    axes = [summary.texts(str(axis)) for axis in summary.dataset[name].dims[4:]]
+    if not axes:
+        return f"{label} {amount(values.item())}"
+    elements = zip(product(*axes), values, np.resize(control["absent"], len(values)), strict=True)
+    parts = [
+        " ".join(where).replace("_", " ")
+        + ("" if value == 1 and not control["unit"] else f" {amount(value)}")
+        for where, value, absent in elements
+        if not (np.isclose(value, absent) or np.isnan(value))
+    ]
+    return f"{label}: {listed(parts, 4)}"
 
 
 def _against_today(new: float, today: float) -> str:
@@ -212,9 +234,7 @@ def rebuilding_meaning(standing: Standing) -> str:
     for objective in summary.objectives:
         if kind_of(objective.statistic) == "rebuilt":
             return summary.labels[objective.statistic].text
-    return (
-        f"Chance that the stock is above {number(summary.limit, 'share')} of unfished in {summary.years[-1]}"
-    )
+    return f"Chance that the stock is above {summary.attrs['limit_text']} in {summary.years[-1]}"
 
 
 def span_of_years(standing: Standing) -> str:

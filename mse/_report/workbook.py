@@ -41,13 +41,17 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
     inputs = [
         {"operating_model": model, **row} for model, rows in summary.stored("inputs").items() for row in rows
     ]
-    about = {name: str(summary.attrs[name]) for name in ("title", "description", "seed", "limit")}
+    about = {
+        name: str(summary.attrs[name]) for name in ("title", "description", "seed", "limit", "limit_text")
+    }
     about |= {"replicates": str(summary.replicates), **summary.stored("versions")}
     warnings = [("warning", text) for text in results.warnings]
     statistics = [(name, *astuple(label)) for name, label in summary.labels.items()]
+    by_sector = summary.frame[summary.frame.statistic.str.contains("[fleet=", regex=False)]
     return {
         "Comparison": pd.DataFrame({"procedure": summary.procedures, **means}),
         "Summary": summary.frame,
+        "Sectors": by_sector,
         "Objectives": results.objectives(),
         "Risk by year": risks.reset_index(),
         "Statistics": pd.DataFrame(statistics, columns=["statistic", "label", "unit", "better"]),

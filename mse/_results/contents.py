@@ -156,11 +156,39 @@ class Contents:
             model: weight for model, weight in self.by_label("weight").items() if roles[model] == "reference"
         }
 
+    @cached_property
+    def pools(self) -> dict[str, dict[str, Any]]:
+        """Each trial and each level of a grid's factors, with its `label`, `note`, `weights` and `trial` flag."""
+        return self.stored("pools")
+
+    @cached_property
+    def summarised_models(self) -> list[str]:
+        """The models and pools that the summary has. A trial stands for its members."""
+        hidden = {model for pool in self.pools.values() if pool["trial"] for model in pool["weights"]}
+        return [*(model for model in self.models if model not in hidden), *self.pools]
+
+    @cached_property
+    def shown_models(self) -> list[str]:
+        """Those that the report shows. A grid is shown by the levels of each factor in turn."""
+        pooled = {model for pool in self.pools.values() for model in pool["weights"]}
+        first = {name: next(iter(pool["weights"])) for name, pool in self.pools.items()}
+        position = {model: row for row, model in enumerate(self.models)}
+        starts: dict[str, int] = {}
+        factors: dict[str, int] = {}
+        order = {model: (position[model], 0) for model in self.models if model not in pooled}
+        for name, model in first.items():
+            factor = name.partition("=")[0]
+            order[name] = starts.setdefault(factor, position[model]), factors.setdefault(factor, len(factors))
+        return sorted(order, key=order.__getitem__)
+
     def weights(self, operating_model: str) -> dict[str, float]:
-        """The weight of each model that a name stands for: one model, or the reference set."""
+        """The weight of each model that a name stands for: one model, a pool, or the reference set."""
         if operating_model == POOL:
             return self.reference_weights
-        require_known("operating model", operating_model, [*self.models, POOL])
+        if operating_model in self.pools:
+            return self.pools[operating_model]["weights"]
+        if operating_model not in self._indexes["operating_model"]:
+            require_known("operating model", operating_model, [*self.summarised_models, POOL])
         return {operating_model: 1.0}
 
     @cached_property

@@ -33,6 +33,7 @@ COORDINATES = {
     "year": "projection year",
     "history_year": "year before management",
     "fleet": "fleet",
+    "sector": "part of the managed fleet",
     "index": "abundance index",
     "parameter": "parameter that differs between replicates",
     "rule_point": "point of a rule's curve; 0 is today",
@@ -144,6 +145,10 @@ SMALL = {
     "procedure_lacks": Variable(
         _PROCEDURE, "series that it reads and the real data lack; empty if it can be applied", "1", since=3
     ),
+    "limit_depletion": Variable(
+        _MODEL, "the limit over the unfished stock, mean over replicates", "1", since=3
+    ),
+    "sector_share": Variable((*_MODEL, "sector"), "status-quo share of the landings", "1", since=3),
     "statistic_first_year": Variable(_STATISTIC, "first year that counts", "year", since=3),
 }
 
@@ -153,5 +158,10 @@ JSON_ATTRIBUTES = ("objectives", "worst_year_risks", "inputs", "tuning", "warnin
 ATTRIBUTES = dict.fromkeys(
     ("title", "description", "scenario", "seed", "limit", "trajectories", *JSON_ATTRIBUTES), 1
 )
-ATTRIBUTES["caveat"] = 2
+ATTRIBUTES |= {"caveat": 2, "limit_text": 3, "controls": 3, "pools": 3}
 """The first format that has each attribute."""
+
+
+def declared(label: str, unit: str, dims: tuple[str, ...]) -> Variable:
+    """The series that holds a model's own control or output."""
+    return Variable((*_FUTURE, *dims), label, unit or "1", since=3)

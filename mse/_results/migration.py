@@ -15,6 +15,8 @@ from . import layout
 
 def migrate(dataset: xr.Dataset) -> None:
     """Add each variable and attribute that came after the dataset's format."""
+    if "sector" not in dataset.coords:
+        dataset.coords["sector"] = np.array([], object)
     for name, variable in layout.VARIABLES.items():
         if variable.since > dataset.attrs["format_version"]:
             fill = _FILLS.get(name, np.nan)
@@ -22,7 +24,10 @@ def migrate(dataset: xr.Dataset) -> None:
             shape = [dataset.sizes.get(dimension, 0) for dimension in variable.dimensions]
             described = {"long_name": variable.long_name, "units": variable.units}
             dataset[name] = variable.dimensions, np.broadcast_to(values, shape), described
-    dataset.attrs.setdefault("caveat", "")
+    size_limit = {"min_length": {"label": "Size limit", "unit": "cm", "absent": 0}}
+    limit_text = f"{100 * dataset.attrs['limit']:.4g}% of unfished"
+    later = {"caveat": "", "limit_text": limit_text, "controls": json.dumps(size_limit), "pools": "{}"}
+    dataset.attrs = later | dataset.attrs
 
 
 def _copy_of(name: str) -> Callable[[xr.Dataset], Any]:
@@ -63,6 +68,7 @@ _FILLS: dict[str, Any] = {
     "index_label": _copy_of("index"),
     "fleet_label": _copy_of("fleet"),
     "fit_draw": -1,
+    "limit_depletion": lambda dataset: dataset.attrs["limit"],
     "procedure_table": _procedure_tables,
     "procedure_lacks": "",
     "statistic_first_year": _first_years,

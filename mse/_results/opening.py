@@ -16,8 +16,6 @@ from .fit_files import read_fit
 from .migration import migrate
 from .results import READ_WHOLE, Results, summary_of
 
-_LARGE_VARIABLES = layout.BY_REPLICATE.keys() | layout.SERIES.keys()
-
 
 def open_results(path: str | Path) -> Results:
     """Open a results file, or the `results.nc` in a folder. No plugin is loaded or run."""
@@ -62,13 +60,14 @@ def _lazy_dataset(file: netCDF4.Dataset) -> xr.Dataset:
 
     Opened by name, xarray would reopen the path later, and might find a newer run there.
     """
-    for name in _LARGE_VARIABLES & file.variables.keys():
+    large = [name for name, variable in file.variables.items() if "replicate" in variable.dimensions[1:]]
+    for name in large:
         file[name].set_var_chunk_cache(size=2**20)
     store = xr.backends.NetCDF4DataStore(file, lock=NETCDF_LOCK)
     dataset = xr.open_dataset(store, cache=False, decode_timedelta=False, mask_and_scale=False)
     for key, variable in dataset.variables.items():
         variable.attrs.pop("_FillValue", None)
-        if key not in _LARGE_VARIABLES:
+        if key not in large:
             variable.load()
     return dataset
 

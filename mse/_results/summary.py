@@ -111,7 +111,7 @@ class Summary(Contents):
     def frame(self) -> pd.DataFrame:
         """The table of `summary.csv`."""
         labels = {
-            "operating_model": [*self.models, POOL],
+            "operating_model": [*self.summarised_models, POOL],
             "procedure": self.procedures,
             "statistic": list(self.labels),
         }

@@ -88,13 +88,48 @@ class View:
 
     @property
     def title(self) -> str:
+        if self.name in self.summary.pools:
+            return self.summary.pools[self.name]["label"]
         labels = self.of_models("operating_model_label")
         return labels[0] if len(labels) == 1 else "Main models, averaged"
 
     @property
     def note(self) -> str:
         """What the scenario says of the model, if this is one model."""
+        if self.name in self.summary.pools:
+            return self.summary.pools[self.name]["note"]
         return self.of_models("note")[0] if len(self.models) == 1 else ""
+
+    @cached_property
+    def limit(self) -> float:
+        """The limit as a depletion."""
+        return round(float(self._mean("limit_depletion")), 12)
+
+    @property
+    def share_of_reference_set(self) -> float:
+        weights = self.summary.reference_weights
+        return sum(weights.get(model, 0) for model in self.models) / sum(weights.values())
+
+    def sector_catches(self) -> tuple[Array, Array]:
+        """Each sector's status-quo catch, and its mean catch under each procedure, shaped (procedure, sector)."""
+        shares = self.summary.read("sector_share", operating_model=self.models)
+        todays = np.average(
+            shares.T * self.of_models("reference_catch"), axis=1, weights=list(self.weights.values())
+        )
+        means = [self.table(f"mean_catch[fleet={sector}]").mean for sector in self.summary.texts("sector")]
+        return todays, np.transpose(means)
+
+    def first_control(self, name: str) -> Array:
+        """The median of a declared control in the first year, shaped (procedure, element). NaN is no value."""
+        if name not in self._first_years:
+            by_model = [
+                np.moveaxis(each.reshape(*each.shape[:2], -1), 2, 1)
+                for each in self._projected(name, year=self.years[0])
+            ]
+            absent = np.nan if name != "min_length" else 0.0  # a size limit of none is stored as NaN
+            rows = [np.nan_to_num(each, nan=absent).reshape(-1, each.shape[2]) for each in by_model]
+            self._first_years[name] = self._pool(rows).quantiles([0.5]).reshape(by_model[0].shape[:2])
+        return self._first_years[name]
 
     def rows(self, procedures: str | Sequence[str] | None = None) -> list[int]:
         """The rows of these procedures, or of all. The name of a sweep stands for its members."""

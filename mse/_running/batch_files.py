@@ -9,7 +9,7 @@ import numpy as np
 
 from .._results import layout
 from .._results.saving import replacing
-from .._simulation.batch import Batch, Fault, Outcome, simulate
+from .._simulation.batch import DECLARED, Batch, Fault, Outcome, simulate
 
 SERIES_TYPES = {"double": np.float64, "single": np.float32}
 
@@ -18,7 +18,7 @@ def simulate_batch(batch: Batch, precision: str) -> Outcome:
     """A batch's outcome, with its yearly series at the precision in which they are stored."""
     outcome = simulate(batch)
     with np.errstate(over="ignore", under="ignore"):
-        for name in layout.SERIES.keys() & outcome.arrays.keys():
+        for name in [name for name in outcome.arrays if name in layout.SERIES or name.startswith(DECLARED)]:
             outcome.arrays[name] = outcome.arrays[name].astype(SERIES_TYPES[precision], copy=False)
     return outcome
 

@@ -15,7 +15,9 @@ from .._netcdf import NETCDF_LOCK
 from .._results.fit_files import read_fit, write_fit
 from .._results.saving import replacing
 from .._results.text import file_stem
+from .._scenario.channels import try_outputs
 from .._scenario.loading import Scenario
+from .._scenario.messages import errors_under
 from .._scenario.plugins.files import digest
 from .._scenario.plugins.reach import fingerprint
 from .._simulation.batch import Fault
@@ -81,6 +83,13 @@ def condition(
     tasks = [partial(_fit, group[0].model, thorough, scenario.source.label) for group in unfitted]
     scheduler.compute(tasks, lambda index, fit: adopt(fit, unfitted[index], "Fitted"))
     in_order = [models[request.model.name] for request in requests]
+    for model in {
+        type(model.model): model
+        for model in in_order
+        if model.history is not None and model.model.fishery().outputs
+    }.values():
+        with errors_under(f"operating_models.{model.name}"):
+            try_outputs(model)
     for text in fit_warnings(in_order):
         warn(text)
     return in_order

@@ -4,26 +4,32 @@ import json
 import platform
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
+from .._errors import InputError
 from .._results import layout
-from .._scenario.labels import model_labels, procedure_words, series_label
+from .._scenario.candidates import format_settings
+from .._scenario.labels import family_label, model_labels, procedure_words, series_label
 from .._scenario.loading import Scenario
 from .._scenario.measures import ACROSS_REPLICATES, label_of
 from .._scenario.stocks import ScenarioModel
+from .._scenario.wording import list_settings
+from .._simulation.channels import SIZE_CONTROLS, SIZE_OUTPUTS, Control, Output
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.distributions import Draws
 from .._simulation.management.rules import Procedure
 from .._simulation.parameters import Settings, about, parameters_of
+from .._simulation.performance.limit import in_words
 from .._simulation.performance.statistics import Measure
 from .._simulation.stock.model import OperatingModel, model_name
 from .._version import __version__
 
 
-def _union(lists: Iterable[Iterable[str]]) -> list[str]:
+def _union(lists: Iterable[Iterable[Any]]) -> list[Any]:
     return list(dict.fromkeys(name for names in lists for name in names))
 
 
@@ -45,10 +51,61 @@ class Manifest:
         """The measures that have a value for each replicate."""
         return [measure for measure in self.scenario.measures if measure.statistic.name != ACROSS_REPLICATES]
 
+    @cached_property
+    def series(self) -> dict[str, layout.Variable]:
+        """The yearly series to store: those of every run, and each control and output that a model declares."""
+        series = dict(layout.SERIES)
+        for model in self.models:
+            fishery = model.fishery
+            key = f"operating_models.{model.name}"
+            channels: dict[str, Control | Output] = {**fishery.controls, **fishery.outputs}
+            for name, channel in channels.items():
+                if name in layout.SERIES and name in SIZE_CONTROLS | SIZE_OUTPUTS:
+                    continue
+                variable = layout.declared(channel.label, channel.unit, channel.dims)
+                if name in {*layout.VARIABLES, *layout.COORDINATES, *fishery.axes} or not name.isidentifier():
+                    raise InputError(
+                        f"{key}: the results cannot hold a control or an output called '{name}'. Rename it."
+                    )
+                if series.setdefault(name, variable).dimensions != variable.dimensions:
+                    raise InputError(f"{key}: another model gives '{name}' other axes. Rename one.")
+            for axis in fishery.axes.keys() - {"sector"}:
+                if axis in {*layout.VARIABLES, *layout.COORDINATES} or not axis.isidentifier():
+                    raise InputError(f"{key}: the results cannot hold an axis called '{axis}'. Rename it.")
+        return series
+
+    def pools(self) -> dict[str, dict[str, Any]]:
+        """The groups of models that are shown as one: each trial, and each level of each factor in a grid."""
+        pools: dict[str, dict[str, Any]] = {}
+        several_grids = (
+            len({stock.origin.family for stock in self.scenario.stocks if stock.origin.levels}) > 1
+        )
+        for stock in self.scenario.stocks:
+            origin = stock.origin
+            family = family_label(self.scenario, stock)
+            labels = {origin.trial: family} if origin.trial not in ("", origin.name) else {}
+            for factor, value in origin.levels.items() if len(origin.levels) > 1 and not origin.trial else ():
+                level = list_settings({factor: value})
+                labels[f"{origin.family}[{format_settings({factor: value}, ',')}]"] = (
+                    f"{family}, {level}" if several_grids else level
+                )
+            for name, label in labels.items():
+                about = {
+                    "label": label,
+                    "note": stock.header.note if origin.trial else "",
+                    "trial": bool(origin.trial),
+                }
+                pools.setdefault(name, about | {"weights": {}})["weights"][stock.name] = stock.header.weight
+        return pools
+
     def axes(self) -> dict[str, Sequence[Any]]:
         models = self.models
         years = self.scenario.years
+        own_axes = _union(model.fishery.axes for model in models)
         return {
+            axis: _union(model.fishery.axes.get(axis, ()) for model in models)
+            for axis in ["sector", *own_axes]
+        } | {
             "operating_model": [model.name for model in models],
             "procedure": [procedure.name for procedure in self.procedures],
             "replicate": range(self.scenario.settings.replicates),
@@ -102,6 +159,9 @@ class Manifest:
             "procedure_sentence": [each.sentence for each in words],
             "procedure_interval": [procedure.interval for procedure in self.procedures],
             "operating_model_label": model_labels(self.scenario),
+            "sector_share": [
+                [model.fishery.sectors.get(name, np.nan) for name in axes["sector"]] for model in self.models
+            ],
             "index_label": [series_label(self.scenario, name) for name in axes["index"]],
             "fleet_label": [series_label(self.scenario, name) for name in axes["fleet"]],
             "statistic_label": [self._label(measure) for measure in self.measures],
@@ -112,7 +172,8 @@ class Manifest:
             "statistic_better": [measure.statistic.better or "" for measure in self.measures],
         }
 
-    def attributes(self, tuning: list[dict[str, Any]], warnings: list[str]) -> dict[str, Any]:
+    def attributes(self, tuning: list[dict[str, Any]], warnings: list[str], limit: float) -> dict[str, Any]:
+        """The file's attributes. `limit` is the reference set's, as a depletion."""
         scenario = self.scenario
         settings = scenario.settings
         packages = {name: version(name) for name in ("numpy", "scipy", "xarray", "dask", "netCDF4")}
@@ -124,7 +185,20 @@ class Manifest:
                 if measure.statistic.name == ACROSS_REPLICATES
                 for first, last in [measure.window or (1, settings.years)]
             },
-            "inputs": {model.name: inputs(scenario.stock(model.name), model) for model in self.models},
+            "inputs": {
+                model.name: inputs(stock, model)
+                for stock, model in zip(scenario.stocks, self.models, strict=True)
+            },
+            "controls": {
+                name: {
+                    "label": control.label,
+                    "unit": control.unit,
+                    "absent": np.asarray(control.absent, float).tolist(),
+                }
+                for model in reversed(self.models)
+                for name, control in model.fishery.controls.items()
+            },
+            "pools": self.pools(),
             "tuning": tuning,
             "warnings": warnings,
             "versions": {"fishery-mse": __version__, "python": platform.python_version(), **packages},
@@ -138,7 +212,8 @@ class Manifest:
             "caveat": settings.caveat,
             "scenario": scenario.resolved,
             "seed": settings.seed,
-            "limit": settings.limit,
+            "limit": limit,
+            "limit_text": in_words(settings.limit),
             "trajectories": np.int32(self.keep),
         } | {name: json.dumps(value) for name, value in as_json.items()}
 

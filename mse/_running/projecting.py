@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._errors import RunError, log, warn
 from .._results import layout
 from .._simulation.batch import Batch, Outcome
@@ -33,8 +35,8 @@ def room_needed(manifest: Manifest) -> float:
     sizes = {name: len(labels) for name, labels in manifest.axes().items()}
     batches = _plan(manifest)
     total = _METADATA_BYTES + 4.0 * sizes["replicate"] + _BYTES_PER_FILE * len(batches)
-    for name, variable in layout.VARIABLES.items():
-        lengths = sizes | {"replicate": manifest.keep} if name in layout.SERIES else sizes
+    for name, variable in (layout.VARIABLES | manifest.series).items():
+        lengths = sizes | {"replicate": manifest.keep} if name in manifest.series else sizes
         values = math.prod(lengths[axis] for axis in variable.dimensions)
         total += values * (2 * 8 + _BYTES_PER_CHUNK / len(batches[0].replicates))
     fits = [model.fit for model in manifest.models if model.fit]
@@ -139,4 +141,5 @@ def _finish(store: Store, scheduler: Scheduler, tuning: list[dict[str, Any]]) ->
         warn(text)
     tuning_warnings = [text for record in tuning for text in record["warnings"]]
     warnings = [*manifest.scenario.warnings, *fit_warnings(manifest.models), *tuning_warnings, *troubles]
-    store.finish(variables, manifest.attributes(tuning, warnings))
+    limit = round(float(np.average(store.limits, weights=store.reference_weights)), 12)
+    store.finish(variables, manifest.attributes(tuning, warnings, limit))

@@ -54,7 +54,7 @@ class RuleCurves:
         every = [*(getattr(self.record, name) for name in _FISHED), *_followable(self.record).values()]
         self.warnings: list[str] = []
         """Warnings of users' rules that were seen to mix up their replicates."""
-        self.past = {series: np.array([_median(row) for row in series.rows]) for series in every}
+        self.past = {series: np.array([_median(row, series.dims) for row in series.rows]) for series in every}
 
     def variables(self, procedures: Sequence[Procedure | None]) -> dict[str, Any]:
         """The variables `rule_*` and `procedure_lacks` of a results file. `None` stands for a failed procedure."""
@@ -77,7 +77,9 @@ class RuleCurves:
         return found
 
     def _curve(self, procedure: Procedure, today: Array, read: list[str]) -> dict[str, Any]:
-        known = {name: self._seen(name, procedure) for name in read}
+        known = {
+            name: self._seen(name, procedure) for name in read if not _followable(self.record)[name].dims
+        }
         known = {name: values for name, values in known.items() if np.nansum(values) > 0}
         if not known:
             return {}
@@ -122,8 +124,8 @@ class RuleCurves:
         own = self.record
 
         def copied(series: Series, first: Sequence[Any] = ()) -> Series:
-            rows = [*first, *self.past[series].tolist()[len(first) :]]
-            return Series(rows, count, len(rows))
+            rows = [*first, *self.past[series][len(first) :]]
+            return Series(rows, count, len(rows), series.dims)
 
         indices, auxiliary = (
             {name: copied(series, moved.get(name, ())) for name, series in named.items()}
@@ -157,10 +159,13 @@ def _followable(record: Record) -> dict[str, Series]:
     return {**record.indices, **record.auxiliary}
 
 
-def _median(row: Any) -> float:
-    values = np.atleast_1d(evaluate(row))
-    values = values[~np.isnan(values)]
-    return float(np.median(values)) if values.size else np.nan
+def _median(row: Any, dims: tuple[int, ...]) -> Array:
+    """A year's median over the replicates that have a value."""
+    values = np.asarray(evaluate(row), float)
+    if values.ndim <= len(dims):
+        return np.broadcast_to(values, dims)
+    known = values[~np.isnan(values).reshape(len(values), -1).any(axis=1)]
+    return np.median(known, axis=0) if len(known) else np.full(dims, np.nan)
 
 
 def _moved(values: Array, counts: Array, multiples: Array) -> Array:

@@ -13,12 +13,11 @@ from .._results import layout
 from .._results.fit_files import write_fit
 from .._results.units import variable_attributes
 from .._simulation.arrays import Array
-from .._simulation.batch import Batch, Fault, Outcome
+from .._simulation.batch import DECLARED, Batch, Fault, Outcome
 from .._simulation.performance.events import EVENTS
 from .batch_files import SERIES_TYPES
 from .manifest import Manifest, model_axes
 
-_BY_BATCH = layout.BY_REPLICATE | layout.SERIES
 _TIME_AXES = ("year", "history_year", "step")
 
 
@@ -48,15 +47,19 @@ class Store:
         self._file = file
         self.manifest = manifest
         self.axes = manifest.axes()
+        self._by_batch = layout.BY_REPLICATE | manifest.series
         self.faults: dict[tuple[str, str], tuple[int, Fault]] = {}
         """By model and procedure: the first replicate of the earliest batch that failed, and its fault."""
         self.below_limit = self._zeros("risk_by_year")
         self.events = np.zeros((*self.below_limit.shape[:2], len(EVENTS)))
         self.mean_catch = np.zeros(self.below_limit.shape[:2])
+        self.mean_depletion = np.zeros(self.below_limit.shape[:2])
+        self.limits = np.zeros(len(self.below_limit))
+        """Each model's limit as a depletion, averaged over replicates."""
         self._start_depletion = self._zeros("start_depletion")
         with NETCDF_LOCK:
             self._write_axes()
-            for name in _BY_BATCH:
+            for name in self._by_batch:
                 self._create_chunked(name, batch_size)
             file.set_auto_mask(False)
 
@@ -68,10 +71,14 @@ class Store:
             self._file.createDimension(name, len(labels))
         for name, labels in self.axes.items():
             values = (
-                np.arange(labels.start, labels.stop) if isinstance(labels, range) else np.array(labels, str)
+                np.arange(labels.start, labels.stop)
+                if isinstance(labels, range)
+                else np.array(labels or np.empty(0, str))
             )
             unit = "year" if "year" in name else ""
-            self._write_whole(name, values, layout.Variable((name,), layout.COORDINATES[name], unit))
+            self._write_whole(
+                name, values, layout.Variable((name,), layout.COORDINATES.get(name, name), unit)
+            )
 
     def _write_whole(self, name: str, values: Array, variable: layout.Variable) -> None:
         kind: Any = {"O": str, "U": str, "i": "i4"}.get(values.dtype.kind, "f8")
@@ -87,9 +94,14 @@ class Store:
         variables that repeat themselves are compressed.
         """
         settings = self.manifest.scenario.settings
-        variable = _BY_BATCH[name]
-        is_series = name in layout.SERIES
-        chunk = {axis: len(self.axes[axis]) for axis in _TIME_AXES}
+        variable = self._by_batch[name]
+        is_series = name in self.manifest.series
+        is_declared = is_series and name not in layout.SERIES
+        own_axes = variable.dimensions[4:] if is_declared else ()
+        repetitive = name in layout.REPETITIVE or any(
+            name in model.fishery.controls for model in self.manifest.models
+        )
+        chunk = {axis: len(self.axes[axis]) for axis in (*_TIME_AXES, *own_axes)}
         chunk["replicate"] = min(batch_size, self.manifest.keep) if is_series else batch_size
         kind: Any = SERIES_TYPES[settings.precision] if is_series else np.float64
         created = self._file.createVariable(
@@ -97,9 +109,9 @@ class Store:
             kind,
             variable.dimensions,
             fill_value=np.nan,
-            zlib=settings.compress or name in layout.REPETITIVE,
+            zlib=settings.compress or repetitive,
             complevel=4 if settings.compress else 1,
-            shuffle=name not in layout.REPETITIVE,
+            shuffle=not repetitive,
             chunksizes=[chunk.get(axis, 1) for axis in variable.dimensions],
         )
         created.set_var_chunk_cache(size=2**20)
@@ -114,24 +126,46 @@ class Store:
         first_replicate = batch.replicates.start
         self.below_limit[row, columns] += arrays["below_limit"]
         self.events[row, columns] += arrays["events"]
-        catches = arrays["performance"][:, self.axes["statistic"].index("mean_catch")]
-        self.mean_catch[row, columns] += catches.sum(axis=1) / len(self.axes["replicate"])
+        for name in ("mean_catch", "mean_depletion"):
+            values = arrays["performance"][:, self.axes["statistic"].index(name)]
+            getattr(self, name)[row, columns] += values.sum(axis=1) / len(self.axes["replicate"])
+        if first_column == 0:
+            self.limits[row] += arrays["limit"].sum() / len(self.axes["replicate"])
         starts = self._start_depletion[row, first_replicate : batch.replicates.stop]
         starts[:] = arrays["start_depletion"][: len(starts)]
         for procedure, fault in outcome.faults.items():
             key = batch.model.name, procedure
             if key not in self.faults or first_replicate < self.faults[key][0]:
                 self.faults[key] = first_replicate, fault
-        for name in filter(arrays.__contains__, _BY_BATCH):
-            if "procedure" in _BY_BATCH[name].dimensions:
+        for name in arrays:
+            if name.startswith(DECLARED):
+                self._write_declared(name.removeprefix(DECLARED), batch, (row, columns), arrays[name])
+        for name in filter(arrays.__contains__, self._by_batch):
+            if "procedure" in self._by_batch[name].dimensions:
                 self._write_batch(name, batch, (row, columns), arrays[name])
             elif first_column == 0:  # all procedures have the same parameters and past
                 self._write_batch(name, batch, (row,), arrays[name])
 
+    def _write_declared(
+        self, name: str, batch: Batch, leading: tuple[int | slice, ...], values: Array
+    ) -> None:
+        """Write a control or an output, shaped (procedure, replicate, year, *dims). Other models' labels are NaN."""
+        if name == "min_length":
+            values = np.where(values > 0, values, np.nan)
+        dims = self._by_batch[name].dimensions[4:]
+        whole = np.full((*values.shape[:3], *(len(self.axes[axis]) for axis in dims)), np.nan, values.dtype)
+        positions = [
+            [self.axes[axis].index(label) for label in batch.model.fishery.axes[axis]] for axis in dims
+        ]
+        whole[(..., *np.ix_(*positions))] = values  # type: ignore[index]
+        first = batch.replicates.start
+        with NETCDF_LOCK:
+            self._file[name][*leading, first : first + values.shape[1]] = whole
+
     def _write_batch(self, name: str, batch: Batch, leading: tuple[int | slice, ...], values: Array) -> None:
         """Write one variable of a batch, at these indices of the axes that come before the replicate."""
-        dimensions = _BY_BATCH[name].dimensions
-        is_series = name in layout.SERIES
+        dimensions = self._by_batch[name].dimensions
+        is_series = name in self.manifest.series
         replicates = values.shape[-2] if is_series else values.shape[-1]
         where = (*leading, slice(batch.replicates.start, batch.replicates.start + replicates))
         if is_series:
@@ -157,12 +191,21 @@ class Store:
         with NETCDF_LOCK:
             return self._file["performance"][:, column, :replicates]
 
+    @property
+    def reference_weights(self) -> list[float]:
+        """Each model's weight in the reference set."""
+        return [
+            stock.header.weight if stock.header.role == "reference" else 0
+            for stock in self.manifest.scenario.stocks
+        ]
+
     def finish(self, variables: Mapping[str, Any], attributes: Mapping[str, Any]) -> None:
         """Write what needs all batches, and close the file."""
         with NETCDF_LOCK:
             totals = {
                 "risk_by_year": self.below_limit / len(self.axes["replicate"]),
                 "failure": self._blank_failures(),
+                "limit_depletion": self.limits.round(12),
                 "start_depletion": self._start_depletion,
             }
             for name, values in {**variables, **totals}.items():
@@ -187,7 +230,7 @@ class Store:
             messages[row, column] = str(fault)
             for statistic in range(len(self.axes["statistic"])):
                 self._file["performance"][row, column, :, statistic] = np.nan
-            for name, variable in layout.SERIES.items():
+            for name, variable in self.manifest.series.items():
                 if "procedure" in variable.dimensions:
                     self._file[name][row, column, : self.manifest.keep] = np.nan
         return messages

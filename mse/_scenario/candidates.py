@@ -9,9 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from .._errors import InputError, suggest
+from .._simulation.channels import ALLOCATION
 from .._simulation.conditioned import ConditionedModel
+from .._simulation.distributions import is_number
 from .._simulation.management.rules import Procedure, Rule
 from .._simulation.observation.observations import all_ended
+from .channels import check_allocation, check_shares
 from .messages import errors_under, validated
 from .plugins.catalogue import Catalogue, identify
 from .plugins.signatures import checked_settings, settings_of
@@ -71,7 +74,7 @@ class Candidate:
     def procedure(self, **changed: Any) -> Procedure:
         """The procedure, with any `changed` keys."""
         if changed:
-            return replace(self, table={**self.table, **changed}).procedure()
+            return replace(self, table=with_changes(self.table, changed, self.key)).procedure()
         header = self.header
         rules = self.rules()
         own_keys = self.own_keys
@@ -84,13 +87,17 @@ class Candidate:
         )
         limits = header.model_dump(exclude={"rule", "label", "tune"})
         stated = {name: value for name, value in limits.items() if name in header.model_fields_set}
-        yearly_keys = set(stated) - {"data_lag"}
+        yearly_keys = set(stated) - {"data_lag", "allocation"}
         if yearly_keys and all(rule.in_season for rule, _ in rules):
             raise InputError(
                 f"{self.key}.{min(yearly_keys)}: this acts on yearly advice, and the rule is in-season."
             )
         if "max_increase_above" in stated and header.max_increase is None:
             raise InputError(f"{self.key}.max_increase_above: this waives max_increase, which is not set.")
+        if header.strict_limits and header.max_increase is None and header.max_decrease is None:
+            raise InputError(f"{self.key}.strict_limits: neither max_increase nor max_decrease is set.")
+        if "allocation" in stated:
+            check_shares(f"{self.key}.allocation", header.allocation)
         calls = " + ".join(f"{rule.name}({format_settings(given, ', ')})" for rule, given in rules)
         description = "; ".join(filter(None, [calls, format_settings(stated, ", ")]))
         table = json.dumps(
@@ -139,15 +146,48 @@ def format_settings(settings: Mapping[str, Any], between: str) -> str:
     pairs = []
     for name, value in settings.items():
         text = str(value).lower() if isinstance(value, bool) else getattr(value, "name", value)
-        pairs.append(f"{name}={text}")
+        pairs.append(
+            f"{name}=({format_settings(value, between)})" if isinstance(value, dict) else f"{name}={text}"
+        )
     return between.join(pairs)
+
+
+def flat_sweep(sweep: Any) -> Any:
+    """A sweep, with `allocation.trawl = [...]` under that dotted name."""
+    if not isinstance(sweep, dict) or not isinstance(shares := sweep.get(ALLOCATION), dict):
+        return sweep
+    rest = {name: values for name, values in sweep.items() if name != ALLOCATION}
+    return rest | {f"{ALLOCATION}.{sector}": values for sector, values in shares.items()}
+
+
+def with_changes(table: Mapping[str, Any], changes: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """A procedure's table with new values. Where `allocation.NAME` sets a share, the other sectors divide the rest."""
+    shares = {
+        name.partition(".")[2]: value for name, value in changes.items() if name.startswith(f"{ALLOCATION}.")
+    }
+    changed = {
+        **table,
+        **{name: value for name, value in changes.items() if not name.startswith(f"{ALLOCATION}.")},
+    }
+    if not shares:
+        return changed
+    written = changed[ALLOCATION] if isinstance(changed.get(ALLOCATION), dict) else {}
+    others = {name: share for name, share in written.items() if name not in shares}
+    if not others or not all(map(is_number, [*others.values(), *shares.values()])):
+        raise InputError(
+            f"{key}.allocation: to vary one share, give every sector's, such as {{ trawl = 0.7, line = 0.3 }}."
+        )
+    weights = others if sum(others.values()) > 0 else dict.fromkeys(others, 1.0)
+    scale = (1 - sum(shares.values())) / sum(weights.values())
+    rescaled = {name: round(weight * scale, 12) for name, weight in weights.items()}
+    return changed | {ALLOCATION: written | rescaled | shares}
 
 
 def candidates(tables: Mapping[str, dict[str, Any]], catalogue: Catalogue) -> list[Candidate]:
     """One candidate for each table, or for each combination in its sweep."""
     found: dict[str, Candidate] = {}
     for family, table in tables.items():
-        sweep = table.get("sweep", {})
+        sweep = flat_sweep(table.get("sweep", {}))
         key = f"procedures.{family}.sweep"
         if not isinstance(sweep, dict) or not all(isinstance(v, list) and v for v in sweep.values()):
             raise InputError(
@@ -166,7 +206,9 @@ def candidates(tables: Mapping[str, dict[str, Any]], catalogue: Catalogue) -> li
             if name in found:
                 raise InputError(f"{key}: two procedures would be called {name}.")
             unswept = {setting: value for setting, value in table.items() if setting != "sweep"}
-            found[name] = Candidate(name, family, swept, unswept | swept, catalogue)
+            found[name] = Candidate(
+                name, family, swept, with_changes(unswept, swept, f"procedures.{family}"), catalogue
+            )
     return list(found.values())
 
 
@@ -178,6 +220,7 @@ def refuse_mismatch(procedure: Procedure, model: ConditionedModel) -> None:
         raise InputError(
             f"{key}.data_lag: '{model.name}' has {len(model.past_years)} years of data; this would hide them all."
         )
+    check_allocation(f"{key}.allocation", procedure.allocation, model)
     for rule, settings in procedure.rules:
         with errors_under(f"{key}: {rule.name} cannot run on operating model '{model.name}'"):
             if rule.in_season and fishery.calendar.steps == 1:

@@ -8,6 +8,7 @@ from typing import Any
 from .._simulation.management.rules import Procedure
 from .candidates import Candidate
 from .loading import Scenario
+from .stocks import ScenarioModel
 from .wording import Words, capitalise, format_value, list_settings, name_as_words, percent, rule_words
 
 _MASS = r"(kg|t|mt|tonnes|tons|lbs?)"
@@ -26,12 +27,31 @@ def series_label(scenario: Scenario, name: str) -> str:
 
 def model_labels(scenario: Scenario) -> list[str]:
     """A unique label for each model. A label is not inherited through `extends`."""
-    labels: list[str] = []
+    labels = []
     for stock in scenario.stocks:
-        label = stock.header.label
-        is_stated = label and "label" in scenario.settings.operating_models[stock.name]
-        labels.append(label if is_stated and label not in labels else name_as_words(stock.name))
+        origin = stock.origin
+        label = family_label(scenario, stock)
+        if origin.trial and origin.name != origin.trial:
+            label += f" ({origin.name.removeprefix(origin.trial)[1:-1]})"
+        elif origin.levels and not origin.trial:
+            label += f" ({list_settings(origin.levels)})"
+        labels.append(name_as_words(stock.name) if label in labels else label)
     return _make_distinct(labels, [stock.name for stock in scenario.stocks])
+
+
+def family_label(scenario: Scenario, stock: ScenarioModel) -> str:
+    """The label of the trial or the written table from which a model comes."""
+    origin = stock.origin
+    written = (
+        scenario.settings.trials[origin.trial]
+        if origin.trial
+        else scenario.settings.operating_models[origin.family]
+    )
+    return (
+        stock.header.label
+        if stock.header.label and "label" in written
+        else name_as_words(origin.trial or origin.family)
+    )
 
 
 def procedure_words(scenario: Scenario, procedures: Sequence[Procedure]) -> list[Words]:
@@ -74,15 +94,23 @@ def _describe(scenario: Scenario, candidate: Candidate, procedure: Procedure) ->
         parts.append(rule_words(rule, settings, _within_a_sentence(index), fishery.effort_unit))
 
     label = " + ".join([capitalise(parts[0].label), *(_within_a_sentence(part.label) for part in parts[1:])])
+    shares = ", ".join(
+        f"{series_label(scenario, name).lower()} {percent(share)}"
+        for name, share in procedure.allocation.items()
+    )
     if candidate.header.label:
         values = {name: format_value(value) for name, value in _all_settings(procedure).items()}
-        label = re.sub(r"\{(\w+)\}", lambda field: values.get(field[1], field[0]), candidate.header.label)
-    elif candidate.tuning is not None:
-        label += ", tuned"
+        values |= {f"allocation.{name}": percent(share) for name, share in procedure.allocation.items()}
+        label = re.sub(r"\{([\w.]+)\}", lambda field: values.get(field[1], field[0]), candidate.header.label)
+    else:
+        label += f"; {shares}" if shares else ""
+        label += ", tuned" if candidate.tuning is not None else ""
 
     sentences = [part.sentence for part in parts]
     if len(parts) > 1:
         sentences.append("The strictest of these limits applies.")
+    if shares:
+        sentences.append(f"The sectors' shares are: {shares}.")
     if candidate.tuning is not None:
         parameter = candidate.tuning.parameter.replace("_", " ")
         sentences.append(f"Its {parameter} was tuned: set so as to just meet a target.")
@@ -99,7 +127,8 @@ def _timing_sentences(procedure: Procedure) -> list[str]:
     limits = {"rises": procedure.max_increase, "falls": procedure.max_decrease}
     phrases = [f"{verb} by at most {percent(most)}" for verb, most in limits.items() if most is not None]
     if phrases:
-        sentences.append(f"At each decision, advice {' and '.join(phrases)}.")
+        ending = ", with no exception." if procedure.strict_limits else "."
+        sentences.append(f"At each decision, advice {' and '.join(phrases)}{ending}")
     return sentences
 
 

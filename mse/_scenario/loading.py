@@ -1,6 +1,7 @@
 """A scenario, validated in full."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,17 +10,19 @@ import tomli_w
 
 from .._errors import InputError, log, suggest, warn
 from .._simulation.performance.objectives import POOL, Objective
-from .._simulation.performance.standard import OF_SIZES, STANDARD
+from .._simulation.performance.standard import OF_DECISIONS, OF_SIZES, STANDARD
 from .._simulation.performance.statistics import Measure
 from .candidates import Candidate, candidates, refuse_mismatch, with_plugin_names
+from .channels import closure_warnings
 from .measures import MeasureReader, OutsideProjection, check_aim
 from .messages import errors_under, validated
+from .model_tables import expanded, inherited
 from .observing import model_warnings, patterns, procedure_warnings
 from .plugins.catalogue import Catalogue
 from .plugins.signatures import settings_of
 from .schema import FOR_ALL_MODELS, ScenarioFile
 from .source import ScenarioLike, Source, override, read_source, shipped, to_toml_types, with_absolute_paths
-from .stocks import Files, ScenarioModel, inherited, stock
+from .stocks import Files, ScenarioModel, stock
 from .targets import Target, target
 
 
@@ -59,10 +62,18 @@ class Scenario:
         ]
         models = [each.conditioned for each in self.stocks]
         texts += [text for model in models for text in model_warnings(model, self.years)]
+        texts += [
+            f"{stock.origin.family}: {setting} has no effect, as {reason}."
+            for stock in self.stocks
+            for setting, reason in stock.conditioned.fishery.unused.items()
+            if setting in stock.origin.table
+        ]
         for candidate in {each.family: each for each in self.candidates}.values():
             tuning = self.target(candidate)
             procedure = candidate.procedure() if tuning is None else tuning.procedure(tuning.between[0])
             texts += [text for model in models for text in procedure_warnings(procedure, model)]
+            for _, settings in procedure.rules:
+                texts += closure_warnings(candidate.key, settings, models)
         return list(dict.fromkeys(texts))
 
     def folder(self, out: str | Path | None) -> Path:
@@ -122,20 +133,31 @@ def _validate(source: Source, years_overridden: bool) -> Scenario:
     top_level = {key: value for key, value in source.tables.items() if key not in FOR_ALL_MODELS}
     settings = validated(ScenarioFile, top_level, "", also=FOR_ALL_MODELS)
     written = settings.operating_models
-    for name in [*written, *settings.procedures]:
+    for name in [*written, *settings.trials, *settings.procedures]:
         if not name.strip() or not name.isprintable() or len(name) > 200:
             raise InputError(f"the name {name!r:.60} must be one line of 1 to 200 characters.")
-    if POOL in written:
+    if POOL in written or POOL in settings.trials:
         raise InputError(f"operating_models.{POOL}: this name is kept for the pooled models. Choose another.")
     with errors_under("plugins"):
         catalogue = Catalogue(source.folder / file for file in settings.plugins)
     procedures = candidates(settings.procedures, catalogue)
     files = Files(source.folder)
-    tables = {name: for_all | inherited(written, name) for name in written}
-    stocks = [stock(name, table, catalogue, files) for name, table in tables.items()]
+
+    def has_own_grid(table: Mapping[str, Any]) -> bool:
+        with suppress(InputError):  # a missing or unknown model is reported later
+            return "grid" in catalogue.find("model", table.get("model", "")).model_fields
+        return False
+
+    tables = {name: for_all | inherited(written, name, has_own_grid) for name in written}
+    stocks = [stock(origin, catalogue, files) for origin in expanded(tables, settings.trials, has_own_grid)]
+    _check_limit(settings, stocks)
     first_year = _common_first_year(stocks)
     _check_labels(settings, stocks)
-    read_measure = MeasureReader(catalogue, range(first_year, first_year + settings.years), settings.windows)
+    sectors = list(dict.fromkeys(name for each in stocks for name in each.conditioned.fishery.sectors))
+    fleets = dict.fromkeys([*sectors, *(name for each in stocks for name in each.conditioned.fleets)])
+    read_measure = MeasureReader(
+        catalogue, range(first_year, first_year + settings.years), settings.windows, list(fleets)
+    )
     if years_overridden:
         settings = _drop_beyond_projection(settings, read_measure)
     for name in settings.windows:
@@ -143,7 +165,12 @@ def _validate(source: Source, years_overridden: bool) -> Scenario:
             read_measure.window(name)
 
     has_lengths = any(each.conditioned.fishery.longest is not None for each in stocks)
-    standard = [name for name in STANDARD if has_lengths or name not in OF_SIZES]
+    paced = any(
+        each.header.model_fields_set & {"interval", "max_increase", "max_decrease"} for each in procedures
+    )
+    left_out = (*(() if has_lengths else OF_SIZES), *(() if paced else OF_DECISIONS))
+    standard = [name for name in STANDARD if name not in left_out]
+    standard += [f"{name}[fleet={sector}]" for name in ("mean_catch", "mean_effort") for sector in sectors]
     statistics = (*standard, *_plugin_statistics(catalogue), *settings.statistics)
     measures = [read_measure(name, "statistics") for name in statistics]
     objectives = []
@@ -161,7 +188,12 @@ def _validate(source: Source, years_overridden: bool) -> Scenario:
                 refuse_mismatch(procedure, each.conditioned)
     unique = list({measure.name: measure for measure in measures}.values())
     resolved = tomli_w.dumps(
-        with_plugin_names({**settings.model_dump(exclude_none=True), "operating_models": tables})
+        with_plugin_names(
+            {
+                **settings.model_dump(exclude_none=True, exclude=None if settings.trials else {"trials"}),
+                "operating_models": tables,
+            }
+        )
     )
     return Scenario(
         source, settings, stocks, procedures, unique, objectives, catalogue, files, read_measure, resolved
@@ -199,9 +231,24 @@ def _common_first_year(stocks: list[ScenarioModel]) -> int:
     return stocks[0].conditioned.first_year
 
 
+def _check_limit(settings: ScenarioFile, stocks: list[ScenarioModel]) -> None:
+    for each in stocks:
+        unit = each.conditioned.fishery.biomass_unit
+        if getattr(settings.limit, "tonnes", None) and unit != "t":
+            raise InputError(
+                f"limit.tonnes: '{each.name}' measures its stock in {unit}. Give a share of unfished or of Bmsy."
+            )
+
+
 def _check_labels(settings: ScenarioFile, stocks: list[ScenarioModel]) -> None:
     known = {
-        name for each in stocks for name in (*each.conditioned.fishery.indices, *each.conditioned.fleets)
+        name
+        for each in stocks
+        for name in (
+            *each.conditioned.fishery.indices,
+            *each.conditioned.fleets,
+            *each.conditioned.fishery.sectors,
+        )
     }
     for name in settings.labels.keys() - known:
         raise InputError(f"labels.{name}: no model has such an index or fleet. {suggest(name, known)}")

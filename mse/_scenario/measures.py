@@ -1,16 +1,17 @@
 """Names of statistics, such as `ever_below_limit[limit=0.1]`, and what they stand for."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from .._errors import InputError, suggest
-from .._simulation.performance.standard import STANDARD
+from .._simulation.performance.limit import StockLevel, in_words
+from .._simulation.performance.standard import BY_FLEET, STANDARD
 from .._simulation.performance.statistics import Measure
 from .candidates import format_settings
 from .messages import errors_under
 from .plugins.catalogue import Catalogue
-from .plugins.signatures import checked_settings
+from .plugins.signatures import checked_settings, settings_of
 from .source import parse_value
 from .stocks import span
 
@@ -32,6 +33,8 @@ class MeasureReader:
     catalogue: Catalogue
     years: range
     windows: Mapping[str, str]
+    fleets: Sequence[str]
+    """The sectors and fleets of all the models."""
 
     def __call__(self, text: str, key: str) -> Measure:
         found = re.fullmatch(r"\s*(\w+)\s*(?:\[((?:[^=,]+=[^=,]+,?)+)\])?\s*", text)
@@ -41,13 +44,24 @@ class MeasureReader:
             base, arguments = found.groups("")
             statistic = self.catalogue.find("statistic", base)
             pairs = [pair.split("=", 1) for pair in arguments.split(",") if pair]
-            given = {name.strip(): parse_value(value) for name, value in pairs}
+            of_fleet = "fleet" not in settings_of(statistic.function)
+            given = {
+                name.strip(): value.strip() if of_fleet and name.strip() == "fleet" else parse_value(value)
+                for name, value in pairs
+            }
             name = f"{base}[{format_settings(given, ',')}]" if given else base
             window = self.window(str(given.pop("years"))) if "years" in given else None
+            fleet = given.pop("fleet", None) if of_fleet else None
+            if fleet is not None and fleet not in self.fleets:
+                raise InputError(f"no model has the sector or fleet '{fleet}'. {suggest(fleet, self.fleets)}")
+            if fleet is not None and statistic is STANDARD.get(base) and base not in BY_FLEET:
+                raise InputError(
+                    f"{base} is the same for every fleet. These can take one: {', '.join(BY_FLEET)}."
+                )
             if base == ACROSS_REPLICATES and given:
                 raise InputError(f"{ACROSS_REPLICATES} takes years alone, and uses the scenario's limit.")
-        settings = checked_settings(statistic.function, given, f"{key}: {base}", ["years"])
-        return Measure(name, statistic, settings, window)
+        settings = checked_settings(statistic.function, given, f"{key}: {base}", ["years", "fleet"])
+        return Measure(name, statistic, settings, window, fleet)
 
     def window(self, text: str) -> tuple[int, int]:
         """Read a window's name, or a span of projection or calendar years, as its first and last projection years."""
@@ -67,15 +81,20 @@ class MeasureReader:
         return first, last
 
 
-def label_of(measure: Measure, limit: float, first_year: int) -> str:
+def label_of(measure: Measure, limit: float | StockLevel, first_year: int) -> str:
     """A measure's plain label, with its settings and years."""
     label = measure.statistic.label
     settings = dict(measure.settings)
     if "{limit}" in label:
         stated = settings.pop("limit" if "limit" in settings else "level", None)
-        label = label.replace("{limit}", f"{100 * (limit if stated is None else stated):.4g}%")
+        level = in_words(limit if stated is None else stated)
+        label = label.replace("{limit} of unfished", level).replace(
+            "{limit}", level.removesuffix(" of unfished")
+        )
     jump = measure.statistic.name in STANDARD and settings.pop("from_history", False)
     details = [format_settings(settings, ", ")] if settings and "[" in measure.name else []
+    if measure.fleet is not None:
+        label += f": {measure.fleet.replace('_', ' ')}"
     if jump:
         details.append("with the jump from today's catch")
     if measure.window:

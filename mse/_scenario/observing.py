@@ -24,13 +24,22 @@ def check_observation(ready: ConditionedModel) -> None:
             if name not in known:
                 kind = "index" if key.endswith("index") else "unmanaged fleet"
                 raise InputError(f"{key}: the model has no {kind} '{name}'. {suggest(name, known)}")
-    if ready.model.fleet.poaching != 0 and ready.model.fleet.poaching_fleet in ready.model.fleet.discards:
+    if ready.poaches and ready.model.fleet.poaching_fleet in ready.model.fleet.discards:
         raise InputError("fleet.discards: the poaching_fleet cannot follow the landings too.")
     if ready.shift is not None and ready.shift.year < ready.first_simulated_year:
         raise InputError(
             f"productivity_shift.year is {ready.shift.year}. It must be a calendar year of the future, "
             f"{ready.first_simulated_year} or later."
         )
+    if ready.shift is not None and (ready.shift.last_year or ready.shift.year) < ready.shift.year:
+        raise InputError("productivity_shift.last_year is before its year.")
+    for name in ready.fishery.indices:
+        if (
+            ready.observation.of(name).power is not None
+            and ready.history
+            and np.isnan(ready.history.index[name]).all()
+        ):
+            raise InputError(f"observation.index.{name}.power: the index has no past values to start from.")
     if ready.first_estimate != "emulated":
         _check_first_estimate(ready)
 

@@ -2,25 +2,27 @@
 
 from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from .._simulation.parameters import About, Settings, Source
+from .._simulation.performance.limit import Level
 from .._simulation.performance.objectives import Aim, Objective
 
 MOST_YEARS = 500
 MOST_REPLICATES = 10_000_000
 MOST_PROCEDURES = 1000
-MOST_MODELS = 200
+MOST_MODELS = 1000
 
 FOR_ALL_MODELS = ("first_year", "interim_catch", "reference_years", "current_tac")
 """Keys of a model that may also stand at the top of the file, as the default for every model."""
 
-YIELDING = ("label", "max_increase_above")
+YIELDING = ("label", "max_increase_above", "strict_limits", "allocation")
 """Keys that came after release 1. A plugin's own setting or field of the same name comes first."""
 
 EXTENDS = About("Another operating model, whose keys this one starts from")
 SWEEP = About("Lists of values for settings. Each combination becomes a procedure")
-"""These two keys are taken out before a table is checked."""
+GRID = About("Lists of values for settings. Each combination becomes a model, and they share the weight")
+"""These three keys are taken out before a table is checked."""
 
 Label: TypeAlias = Annotated[str, Field(max_length=200)]
 
@@ -41,7 +43,10 @@ class ScenarioFile(Settings):
     seed: Annotated[
         int, About("Seed of the random numbers. Fits have a fixed seed of their own", at_least=0, below=2**63)
     ] = 1
-    limit: Annotated[float, About("Depletion below which the stock is at risk", above=0, below=1)] = 0.2
+    limit: Annotated[
+        Level,
+        About("Below this the stock is at risk: a share of unfished, { bmsy = 0.4 } or { tonnes = 900 }"),
+    ] = 0.2
     trajectories: Annotated[
         int, About("Replicates whose yearly series are kept. Statistics cover all", at_least=1)
     ] = 2000
@@ -71,12 +76,25 @@ class ScenarioFile(Settings):
     operating_models: Annotated[
         dict[str, dict[str, Any]],
         Field(min_length=1, max_length=MOST_MODELS),
-        About(f"A table for each view of the stock, up to {MOST_MODELS}"),
+        About(f"A table for each view of the stock, up to {MOST_MODELS:,} after grids and trials"),
     ]
+    trials: Annotated[
+        dict[str, dict[str, Any]],
+        About(
+            "A table for each change that is laid over every reference model, and shown as one robustness model"
+        ),
+    ] = Field(default_factory=dict)
     procedures: Annotated[
         dict[str, dict[str, Any]],
         About(f"A table for each way to manage it, up to {MOST_PROCEDURES:,} after sweeps"),
     ] = Field(default_factory=dict)
+
+    @field_validator("limit")
+    @classmethod
+    def _share_of_unfished(cls, limit: Any) -> Any:
+        if isinstance(limit, float) and not 0 < limit < 1:
+            raise ValueError(f"a share of unfished must be above 0 and below 1, not {limit:g}")
+        return limit
 
 
 class ModelTable(Settings):
@@ -160,6 +178,14 @@ class ProcedureTable(Settings):
             relative_to="catch",
         ),
     ] = 0.0
+    strict_limits: Annotated[
+        bool,
+        About("Whether the limits on change hold even for a closure, an emergency or a monitoring fishery"),
+    ] = False
+    allocation: Annotated[
+        dict[str, float],
+        About("Each sector's share of the TAC or effort; by default the status quo's", at_least=0, at_most=1),
+    ] = Field(default_factory=dict)
     tune: Annotated[
         Tuning | None, About("A setting to tune before the run, so that it just meets a target")
     ] = None

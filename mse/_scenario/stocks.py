@@ -5,9 +5,9 @@ import inspect
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +15,18 @@ from .._data import DataFile, Reading, Table, file_name, is_inline, read_columns
 from .._errors import InputError, suggest
 from .._simulation.batch import Fault
 from .._simulation.conditioned import ConditionedModel
-from .._simulation.distributions import FORMS, Draws
+from .._simulation.distributions import Draws
 from .._simulation.fishery import StatusQuo
 from .._simulation.history import History
-from .._simulation.parameters import Source, about, parameters_of
+from .._simulation.parameters import about, parameters_of
 from .._simulation.status_quo import status_quo
 from .._simulation.stock.model import OperatingModel
+from .channels import check_sectors, real_series, try_outputs
 from .messages import errors_under, validated
+from .model_tables import Expanded
 from .observing import check_observation
 from .plugins.catalogue import Catalogue
 from .schema import MOST_YEARS, YIELDING, ModelTable
-from .source import without_superseded
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class ScenarioModel:
     conditioned: ConditionedModel
     data_table: Mapping[str, Any]
     """The `data` table, with the model's defaults filled in."""
+    origin: Expanded
 
     @property
     def name(self) -> str:
@@ -87,54 +89,10 @@ class Files:
         self.hashes[name if self.hashes.get(name, digest) == digest else str(path)] = digest
 
 
-def inherited(
-    tables: Mapping[str, dict[str, Any]], name: str, children: tuple[str, ...] = ()
-) -> dict[str, Any]:
-    """A model's table, with all that it `extends`."""
-    table = dict(tables[name])
-    if table.get("source") in get_args(Source) and isinstance(table.get("sources", {}), dict):
-        stated = [key for key in table if key not in (*ModelTable.model_fields, "extends", "data")]
-        table["sources"] = dict.fromkeys(stated, table.pop("source")) | table.get("sources", {})
-    parent = table.pop("extends", None)
-    if parent is None:
-        return table
-    key = f"operating_models.{name}.extends"
-    if not isinstance(parent, str) or parent not in tables:
-        raise InputError(
-            f"{key}: there is no operating model {parent!r}. {suggest(str(parent), set(tables) - {name})}"
-        )
-    if parent in (*children, name):
-        raise InputError(
-            f"{key}: these extend one another in a circle: {' → '.join([*children, name, parent])}."
-        )
-    base = inherited(tables, parent, (*children, name))
-    if isinstance(base.get("sources"), dict):  # a new value does not inherit the old one's source
-        base["sources"] = {
-            parameter: source
-            for parameter, source in base["sources"].items()
-            if not _has_key(table, parameter)
-        }
-    return _merge(without_superseded(base, table), table)
-
-
-def _has_key(table: Any, dotted: str) -> bool:
-    first, _, rest = dotted.partition(".")
-    return isinstance(table, dict) and first in table and (not rest or _has_key(table[first], rest))
-
-
-def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Merge tables key by key. A distribution or a column of draws is replaced whole."""
-    merged = dict(base)
-    for key, value in changes.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        is_parameter = both_tables and key != "data" and {*FORMS, "file"} & {*value, *base[key]}
-        merged[key] = _merge(base[key], value) if both_tables and not is_parameter else value
-    return merged
-
-
-def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: Files) -> ScenarioModel:
+def stock(origin: Expanded, catalogue: Catalogue, files: Files) -> ScenarioModel:
     """The operating model that a resolved table describes."""
-    key = f"operating_models.{name}"
+    table = origin.table
+    key = origin.key
     if "model" not in table:
         raise InputError(
             f"{key}.model: this must be given, or extends. {suggest('', catalogue.names('model'))}"
@@ -171,7 +129,9 @@ def stock(name: str, table: Mapping[str, Any], catalogue: Catalogue, files: File
     if unknown := set(header.sources) - set(names):
         raise InputError(f"{key}.sources.{min(unknown)}: no such parameter. {suggest(min(unknown), names)}")
     with errors_under(key):
-        return ScenarioModel(header, conditioned(name, model), data_table)
+        ready = conditioned(origin.name, model)
+        paths = {name: Path(files.locate(file)) for name, file in ready.observation.series.items()}
+        return ScenarioModel(header, replace(ready, series=real_series(ready, paths)), data_table, origin)
 
 
 def span(text: str) -> tuple[int, int]:
@@ -209,8 +169,12 @@ def conditioned(name: str, model: OperatingModel) -> ConditionedModel:
         if model.interim_catch is not None and first_year == (after_data or first_year):
             raise InputError("interim_catch is given, but no year lies between the data and first_year.")
         _check_indices(model, history)
-        check_observation(ConditionedModel(name, model, first_year, StatusQuo(0, 0, {}, 0, 0, "")))
+        unmeasured = ConditionedModel(name, model, first_year, StatusQuo(0, 0, {}, 0, 0, ""))
+        check_observation(unmeasured)
+        check_sectors(unmeasured)
         ready = ConditionedModel(name, model, first_year, status_quo(name, model, first_year), floors=floors)
+        if model.fishery().outputs and history is None:  # a model with data may need its fit first
+            try_outputs(ready)
     except InputError:
         raise
     except Exception as error:
@@ -241,7 +205,7 @@ def _check_fleets(ready: ConditionedModel) -> None:
     unmanaged = [] if ready.history is None else list(ready.history.catch)[1:]
     recorded = [fleet for fleet in unmanaged if fleet not in fishery.bycatch]
     named = {f"other_catch.{fleet}": fleet for fleet in model.other_catch}
-    if model.fleet.poaching != 0 and "poaching_fleet" in model.fleet.model_fields_set:
+    if ready.poaches and "poaching_fleet" in model.fleet.model_fields_set:
         named["fleet.poaching_fleet"] = model.fleet.poaching_fleet
     for key, fleet in named.items():
         if fleet in (fishery.fleet, *fishery.bycatch):

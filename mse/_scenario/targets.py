@@ -74,6 +74,8 @@ def _search_range(
     stated = None if request.between is None else (request.between[0], request.between[1])
     if name in _LIMITS:
         return stated or _LIMITS[name], False
+    if name.startswith("allocation."):
+        return stated or (0.0, 1.0), False
     rule, _ = candidate.owner(name, candidate.rules())
     annotation, default = settings_of(rule.function)[name]
     about = next((part for part in get_args(annotation) if isinstance(part, About)), About(""))

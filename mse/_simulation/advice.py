@@ -1,12 +1,14 @@
 """What a rule says, and the checked form in which the loop carries it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Values, choose, lower, unlimited
+from .arrays import Array, Values, choose, lower, unlimited
 from .calendar import DAYS, day_of_year
+from .channels import Control
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +43,8 @@ class Advice:
     monitoring
         Where true, the fishery is open only to get a catch rate. The procedure's limits on change neither
         apply to this advice nor start from it.
+    controls
+        By name, any controls that the model declares. Each is shaped (replicate, *dims), or broadcasts to that.
     """
 
     effort: Values = None
@@ -54,6 +58,7 @@ class Advice:
     fallback_factor: Values = 1.0
     no_data: Values = False
     monitoring: Values = False
+    controls: Mapping[str, Values] = field(default_factory=dict)
 
 
 class Controls(NamedTuple):
@@ -65,10 +70,14 @@ class Controls(NamedTuple):
     closures: tuple[tuple[Values, Values], ...] = ()
     no_data: Values = False
     monitoring: Values = False
-    min_length: Values = 0.0
+    declared: Mapping[str, Array] = {}
+    """Those of the model's own controls that are set, each shaped (replicate, *dims)."""
 
-    def strictest(self, other: "Controls") -> "Controls":
-        """The stricter of each limit, and the closures of both."""
+    def strictest(self, other: "Controls", controls: Mapping[str, Control]) -> "Controls":
+        """The stricter of each limit, the closures of both, and each of the model's `controls` combined."""
+        declared = {**self.declared, **other.declared}
+        for name in self.declared.keys() & other.declared.keys():
+            declared[name] = controls[name].combined(self.declared[name], other.declared[name])
         return Controls(
             lower(self.effort, other.effort),
             lower(self.tac, other.tac),
@@ -76,7 +85,7 @@ class Controls(NamedTuple):
             self.closures + other.closures,
             self.no_data | other.no_data,
             self.monitoring | other.monitoring,
-            np.maximum(self.min_length, other.min_length),
+            declared,
         )
 
 
@@ -153,16 +162,11 @@ def checked(advice: Any, last: Controls, own: Controls, replicates: int) -> tupl
     if closure is not None:
         first, days = own.closures[0] if own.closures else (0.0, 0.0)
         closures = ((valid(closure[0], first), valid(closure[1], days)),)
-    min_length: Values = 0.0
-    if advice.min_length is not None:
-        min_length = valid(as_values("min_length", advice.min_length, replicates), own.min_length)
-    elif undecided is not False and np.any(own.min_length):
-        min_length = choose(undecided, own.min_length, 0.0)
     no_data = flags("no_data", advice.no_data, replicates)
     monitoring = flags("monitoring", advice.monitoring, replicates)
     if last.monitoring is not False:
         monitoring = monitoring | (fell_back & last.monitoring)
-    return Controls(effort, tac, effort_cap, closures, no_data, monitoring, min_length), fell_back
+    return Controls(effort, tac, effort_cap, closures, no_data, monitoring), fell_back
 
 
 def _scaled(last: Controls, factor: Values) -> Controls:

@@ -13,15 +13,18 @@ from .arrays import Array, Values
 from .calendar import DAYS, Calendar, open_shares
 from .conditioned import ConditionedModel
 from .loop import Start, project
+from .management.declared import UndeclaredControl
 from .management.manager import RuleFailure
 from .management.rules import Procedure
 from .performance.events import EVENTS, count_events
-from .performance.standard import OF_SIZES
+from .performance.limit import StockLevel, as_depletion
 from .performance.statistics import Measure, Trajectories, stack, trajectories
 from .starting import start_of
 from .year import SimulatedYear
 
-TRAJECTORIES = ("biomass", "depletion", "effort", "b_over_bmsy", "f_over_fmsy")
+TRAJECTORIES = ("biomass", "depletion", "effort", "b_over_bmsy", "f_over_fmsy", "tac", "advised_effort")
+DECLARED = "declared:"
+"""The prefix of a control or an output among an outcome's arrays."""
 
 
 class StartCache(dict[tuple[str, int, range], Start]):
@@ -41,7 +44,7 @@ class Batch:
     replicates: range
     seed: int
     years: int
-    limit: float
+    limit: float | StockLevel
     keep: int
     starts: StartCache | None = None
 
@@ -109,27 +112,38 @@ def _simulate(batch: Batch) -> Outcome:
     points: list[Values] = [getattr(start.state, name, np.nan) for name in ("msy_depletion", "fmsy")]
     msy = [point[start.years.start :] if np.ndim(point) == 2 else point for point in points]
     before = {"catch_before": start.last_catch, "depletion_before": start.depletion}
+    before["tac_before"] = batch.model.status_quo.tac
+    limit = as_depletion(batch.limit, start.state.unfished, msy[0][0] if np.ndim(msy[0]) == 2 else msy[0])
+    if np.isnan(limit).any():
+        raise InputError(
+            f"limit: operating model '{batch.model.name}' gives no Bmsy. State a share of unfished."
+        )
+    limit = limit[:, None] if np.ndim(limit) else limit
     events = np.zeros((len(batch.procedures), len(EVENTS)))
     performance = np.empty((len(batch.procedures), len(batch.measures), count))
     below = np.zeros((len(batch.procedures), batch.years))
     arrays = {"performance": performance, "below_limit": below, "events": events}
     arrays |= _shared_arrays(start, count, kept)
     arrays["fit_draw"] = batch.model.distinct_draw(start.stages.noise)[:count]
+    arrays["limit"] = stack([np.ravel(limit)], len(start.stages.noise.replicates))[0, :count]
     faults = {}
     for position, procedure in enumerate(batch.procedures):
         try:
             projection = project(start, procedure)
         except RuleFailure as failure:
+            if isinstance(failure.__cause__, UndeclaredControl):
+                raise InputError(
+                    f"Under '{batch.model.name}', procedure '{procedure.name}' {failure.__cause__}"
+                ) from None
             context = f"rule {failure.rule.name}, advising for {failure.year}"
             faults[procedure.name] = Fault.of(failure.__cause__ or failure, context)
             performance[position] = below[position] = np.nan
             continue
-        _refuse_ignored_size_limit(projection, batch.model, procedure.name)
-        run = trajectories(projection, years, batch.limit, msy, before)
+        run = trajectories(projection, years, limit, msy, before)
         _refuse_invalid_values(run, batch.model.name, procedure.name)
         for row, measure in enumerate(batch.measures):
             performance[position, row] = _evaluate_statistic(measure, run)[:count]
-        below[position] = np.count_nonzero(run.depletion[:count] < batch.limit, axis=0)
+        below[position] = np.count_nonzero((run.depletion < limit)[:count], axis=0)
         events[position] = count_events(projection, batch.model.fishery, count)
         for name, values in (_trajectory_arrays(batch.model, projection, run, kept) if kept else {}).items():
             if name not in arrays:
@@ -137,17 +151,6 @@ def _simulate(batch: Batch) -> Outcome:
             arrays[name][position] = values
         del run, projection  # free their memory before the next procedure runs
     return Outcome(arrays, faults)
-
-
-def _refuse_ignored_size_limit(
-    projection: list[SimulatedYear], model: ConditionedModel, procedure: str
-) -> None:
-    """Refuse a size limit on a model with no lengths. A plugin's rule shows that it sets one only by running."""
-    if model.fishery.longest is None and any(np.count_nonzero(year.advice.min_length) for year in projection):
-        raise InputError(
-            f"Procedure '{procedure}' sets a size limit (min_length), and operating model '{model.name}' has no "
-            "lengths. A size limit needs an age_structured model with a growth curve."
-        )
 
 
 def _refuse_invalid_values(run: Trajectories, model: str, procedure: str) -> None:
@@ -197,18 +200,10 @@ def _trajectory_arrays(
     arrays["catch"] = _stack_series([[y.catches[fleet] for y in years] for fleet in model.fleets], kept)
     indices = [[year.indices[name] for year in years] for name in model.fishery.indices]
     arrays["simulated_index"] = _stack_series(indices, kept)
-    decisions = {
-        "tac": [year.advice.tac for year in years],
-        "advised_effort": [year.advice.effort for year in years],
-        "closed_days": [closed_days(year.advice.closures) for year in years],
+    arrays["closed_days"] = stack([closed_days(year.advice.closures) for year in years], kept).T
+    arrays |= {
+        DECLARED + name: run.series(name)[:kept] for name in (*model.fishery.controls, *model.fishery.outputs)
     }
-    for name, rows in decisions.items():
-        values = stack(rows, kept).T
-        arrays[name] = np.where(np.isinf(values), np.nan, values)
-    if model.fishery.longest is not None:
-        limits = stack([year.advice.min_length for year in years], kept).T
-        arrays["min_length"] = np.where(limits > 0, limits, np.nan)
-        arrays |= {name: getattr(run, name)[:kept] for name in OF_SIZES}
     if model.fishery.calendar.steps > 1:
         for part in ("catch", "biomass"):
             total = sum(stack([getattr(step, part) for step in year.steps], kept) for year in years)

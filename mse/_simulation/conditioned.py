@@ -9,7 +9,8 @@ import numpy as np
 from .arrays import Array
 from .distributions import Draws
 from .fishery import Fishery, StatusQuo
-from .history import History
+from .fleet.behaviour import Sector
+from .history import History, with_series
 from .observation.assessment import stated_series, true_past, with_estimates
 from .observation.record import STAND_IN_YEARS, Record, new_record
 from .observation.schedules import Schedule, schedule
@@ -34,10 +35,26 @@ class ConditionedModel:
     fit: Fit | None = None
     floors: Mapping[str, float] = field(default_factory=dict)
     """By index, the small value that stands for a real zero in the model's data, so that it can take logs."""
+    series: Mapping[str, Mapping[int, Array]] = field(default_factory=dict)
+    """The real values of observed outputs, by name and year."""
 
     @cached_property
     def fishery(self) -> Fishery:
-        return replace(self.model.fishery(), assessed=self.observation.assessment is not None)
+        fishery = replace(self.model.fishery(), assessed=self.observation.assessment is not None)
+        shares = {name: sector.share for name, sector in self.sectors.items()}
+        return replace(fishery, sectors=shares) if shares else fishery
+
+    @property
+    def sectors(self) -> Mapping[str, Sector]:
+        """The `sectors` table, unless a plugin has a field of its own under that name."""
+        is_ours = type(self.model).model_fields["sectors"].annotation == dict[str, Sector]
+        return self.model.sectors if is_ours else {}
+
+    @property
+    def poaches(self) -> bool:
+        """Whether a cut in the advice provokes poaching, by the fleet or by any of its sectors."""
+        behaviours = [self.model.fleet, *(sector.fleet for sector in self.sectors.values())]
+        return any(behaviour.poaching != 0 for behaviour in behaviours)
 
     @property
     def observation(self) -> Observation:
@@ -75,6 +92,7 @@ class ConditionedModel:
         history = self.model.history()
         if history is None:
             return None
+        history = with_series(history, self.series)
         if self.floors:
             index = {name: np.where(v == self.floors.get(name), 0, v) for name, v in history.index.items()}
             newer = {
@@ -109,7 +127,7 @@ class ConditionedModel:
             for fleet, catch in recorded.items()
             if fleet not in self.fishery.bycatch
         }
-        poachers = [self.model.fleet.poaching_fleet] if self.model.fleet.poaching != 0 else []
+        poachers = [self.model.fleet.poaching_fleet] if self.poaches else []
         return last | {fleet: 0.0 for fleet in [*self.model.other_catch, *poachers] if fleet not in last}
 
     @property

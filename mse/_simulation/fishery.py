@@ -2,11 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .advice import Controls
+from .arrays import Array
 from .calendar import Calendar
+from .channels import (
+    ALLOCATION,
+    NAMES_IN_DATA,
+    SECTOR,
+    SECTOR_OUTPUTS,
+    SIZE_CONTROLS,
+    SIZE_OUTPUTS,
+    Control,
+    Output,
+    allocation_control,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +52,15 @@ class Fishery:
         What `State.biomass` is, such as spawning output in eggs.
     classes
         How many numbers describe one replicate's stock, such as sexes times ages. Batches shrink to match.
+    axes
+        The labels along each axis that a control or an output has, such as `{"area": ["north", "south"]}`.
+    controls, outputs
+        By name, what else rules may set, and what else each step gives.
+    sectors
+        Each gear's status-quo share of the landings, if the model has several. It must then obey the control
+        `allocation`, and give the outputs `sector_catch` and `sector_effort`, all shaped (replicate, sector).
+    unused
+        Each setting that can have no effect as the model is set up, and why. A scenario that states one is warned.
     """
 
     calendar: Calendar = field(default_factory=Calendar)
@@ -55,12 +77,60 @@ class Fishery:
     biomass_label: str = "Biomass"
     biomass_unit: str = "t"
     classes: int = 1
+    axes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    controls: Mapping[str, Control] = field(default_factory=dict)
+    outputs: Mapping[str, Output] = field(default_factory=dict)
+    sectors: Mapping[str, float] = field(default_factory=dict)
+    unused: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in ("bycatch", "indices", "surveys"):
             names = getattr(self, name)
             if isinstance(names, str):
                 raise TypeError(f'{name} is a list of names: write {name}=["{names}"]')
+        if self.longest is not None:
+            self._declare(controls=SIZE_CONTROLS, outputs=SIZE_OUTPUTS)
+        if self.sectors:
+            allocation = {ALLOCATION: allocation_control(self.sectors)}
+            self._declare(axes={SECTOR: list(self.sectors)}, controls=allocation, outputs=SECTOR_OUTPUTS)
+        for name, labels in self.axes.items():
+            if isinstance(labels, str) or not len(labels) or len(set(labels)) < len(labels):
+                raise ValueError(f"the axis '{name}' needs a list of labels that all differ")
+        for kind, channels in ((Control, self.controls), (Output, self.outputs)):
+            for name, channel in channels.items():
+                if not isinstance(channel, kind):
+                    raise TypeError(f"describe '{name}' with mse.{kind.__name__}(\"A plain label\")")
+                if unknown := set(channel.dims) - set(self.axes):
+                    raise ValueError(f"'{name}' has the axis '{min(unknown)}', which is not in axes")
+        if both := self.controls.keys() & self.outputs.keys():
+            raise ValueError(f"'{min(both)}' is both a control and an output. Rename one")
+
+    def _declare(self, **additions: Mapping[str, Any]) -> None:
+        for name, added in additions.items():
+            object.__setattr__(self, name, {**getattr(self, name), **added})
+
+
+def controls_in_force(advice: Controls, fishery: Fishery, replicates: int) -> dict[str, Array]:
+    """Each control that the model declares: as it is advised, or else its value when absent."""
+    return {
+        name: np.broadcast_to(
+            advice.declared.get(name, control.absent), (replicates, *shape_of(fishery, name))
+        ).astype(float, copy=False)
+        for name, control in fishery.controls.items()
+    }
+
+
+def observed_outputs(fishery: Fishery) -> dict[str, str]:
+    """The name of each output that rules may read, by the name under which they read it."""
+    return {
+        NAMES_IN_DATA.get(name, name): name for name, output in fishery.outputs.items() if output.observed
+    }
+
+
+def shape_of(fishery: Fishery, name: str) -> tuple[int, ...]:
+    """The lengths of a control's or an output's own axes."""
+    channel = fishery.controls[name] if name in fishery.controls else fishery.outputs[name]
+    return tuple(len(fishery.axes[axis]) for axis in channel.dims)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What was recorded in a real fishery."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class History:
         By name, an index's value for the year after the last, whose catch is not known yet.
     auxiliary
         Those of `estimated_biomass` (t), `estimated_depletion` and `mean_length` that were given, with NaN
-        for gaps.
+        for gaps; and the real values of any observed output, shaped (year, *dims).
     """
 
     years: Array
@@ -89,6 +89,20 @@ def catch_before_cut(history: History, years: int = 3) -> float | None:
         return None
     earlier = {cut: float(catch[max(cut - 3, 0) : cut].mean()) for cut in range(1, len(catch) - years + 1)}
     return max((mean for cut, mean in earlier.items() if catch[cut:].max() <= mean / 10), default=None)
+
+
+def with_series(history: History, series: Mapping[str, Mapping[int, Array]]) -> History:
+    """The history with more auxiliary series, which are given by name and year."""
+    auxiliary = dict(history.auxiliary)
+    for name, by_year in series.items():
+        gap = np.nan * next(iter(by_year.values()))
+        auxiliary[name] = np.array([by_year.get(year, gap) for year in history.years.tolist()])
+    return replace(history, auxiliary=auxiliary) if series else history
+
+
+def years_with_values(values: Array) -> Array:
+    """Which years of a series, shaped (year, *dims), have any value."""
+    return np.asarray(~np.isnan(values).reshape(len(values), -1).all(axis=1))
 
 
 def lacking_series(names: list[str], history: History | None) -> list[str]:

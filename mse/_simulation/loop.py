@@ -8,7 +8,7 @@ import numpy as np
 
 from .advice import Controls
 from .arrays import Array, Values, ratio, total_of
-from .fishery import StatusQuo
+from .fishery import StatusQuo, controls_in_force
 from .fleet.allowance import Allowance
 from .fleet.response import Catchability, Fleet, Plan
 from .fleet.unmanaged import Discards, Unmanaged, shared_out
@@ -16,7 +16,7 @@ from .management.manager import Manager
 from .management.rules import Procedure
 from .observation.observer import Observer
 from .observation.record import Record
-from .stock.model import Fishing, OperatingModel, State, copy_of
+from .stock.model import Fishing, OperatingModel, State, copy_of, outputs_of
 from .streams import Noise
 from .year import SimulatedYear, StepRecord
 
@@ -72,6 +72,8 @@ def project(start: Start, procedure: Procedure) -> list[SimulatedYear]:
         stages.observer.observe(outcome, record)
         outcome.fell_back = manager.fell_back
         outcome.increase_limited = manager.increase_limited
+        outcome.limit_waived = manager.limit_waived
+        outcome.decided = manager.decided
         last_cpue = stages.fleet.catch_rate(outcome, last_cpue)
         projection.append(outcome)
     return projection
@@ -90,7 +92,7 @@ def fish(
     fleet = stages.fleet
     calendar_year = stages.first_year + year
     model.begin_year(state, year)
-    outcome = SimulatedYear(year, advice)
+    outcome = SimulatedYear(fleet.fishery, year, advice)
     plan = fleet.plan(advice, year, last_cpue)
     catchability = fleet.catchability(year, stages.observer.catch_rate_error(year))
     has_other_fleets = bool(stages.unmanaged.yearly(calendar_year))
@@ -122,6 +124,7 @@ def _step(
     fishery = stages.fleet.fishery
     discards = stages.discards
     step = len(year.steps)
+    replicates = len(stages.noise.replicates)
     biomass_before = state.biomass
     wanted = stages.unmanaged.wanted(stages.first_year + year.number, step, plan.poaching)
     fishing = Fishing(
@@ -131,7 +134,7 @@ def _step(
         catch_limit=discards.with_discards(limit),
         unmanaged=total_of(wanted.values()),
         paced=plan.tac_alone,
-        min_length=year.advice.min_length,
+        controls=controls_in_force(year.advice, fishery, replicates),
     )
     result = stages.model.step(state, fishing)
 
@@ -142,10 +145,13 @@ def _step(
     record = StepRecord(landed, effort_spent, catchability.effective(result.cpue), biomass_before)
     year.add(record, catches, result.fishing_mortality)
     year.indices |= catchability.with_creep(result.indices, fishery.surveys)
-    year.dead_discards = total_of([year.dead_discards, result.dead_discards, *discarded.values()])
-    if result.mean_length is not None:
-        year.mean_length = result.mean_length
-        year.observed_mean_length = result.observed_mean_length
+    outputs = outputs_of(result, fishery, replicates)
+    outputs["dead_discards"] = total_of([outputs["dead_discards"], *discarded.values()])
+    if fishery.sectors:
+        stopped = landed >= limit * (1 - 1e-9)
+        outputs |= stages.fleet.by_sector(outputs, plan, year.number, landed, effort_spent, stopped)
+    for name, values in outputs.items():
+        year.outputs.setdefault(name, []).append(values)
 
 
 def _effort_for_quota(stages: Stages, state: State, quota: Array, shares: Sequence[Values]) -> Values:

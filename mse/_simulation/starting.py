@@ -12,6 +12,7 @@ from .calendar import shares
 from .conditioned import ConditionedModel
 from .fleet.behaviour import FleetBehaviour
 from .fleet.response import Fleet
+from .fleet.sectors import Sectors
 from .fleet.unmanaged import Discards, Unmanaged
 from .loop import Stages, Start, fish
 from .observation.assessment import assess_past, assessment_errors, true_past
@@ -45,8 +46,8 @@ def start_of(ready: ConditionedModel, seed: int, replicates: range, years: int) 
         _record_past_lengths(state, record)
         simulated = _fish_interim_years(ready, stages, state, record, interim)
 
-    fleet = Fleet(drawn.model.fleet, ready.fishery, ready.status_quo, noise, interim)
-    observer = replace(stages.observer, unreported=fleet.behaviour.unreported)
+    fleet = _managed_fleet(ready, drawn, noise, interim)
+    observer = replace(stages.observer, unreported=fleet.unreported)
     return Start(
         stages=replace(stages, fleet=fleet, observer=observer),
         state=state,
@@ -60,6 +61,16 @@ def start_of(ready: ConditionedModel, seed: int, replicates: range, years: int) 
     )
 
 
+def _managed_fleet(ready: ConditionedModel, drawn: ConditionedModel, noise: Noise, interim: int) -> Fleet:
+    if not ready.sectors:
+        return Fleet(drawn.model.fleet, ready.fishery, ready.status_quo, noise, interim)
+    behaviours = {}
+    for name, sector in ready.sectors.items():
+        own = {key: getattr(drawn.sectors[name].fleet, key) for key in sector.fleet.model_fields_set}
+        behaviours[name] = drawn.model.fleet.model_copy(update=own)
+    return Sectors(behaviours, ready.fishery, ready.status_quo, noise, interim)
+
+
 def _noise_settings(ready: ConditionedModel, drawn: ConditionedModel) -> NoiseSettings:
     autocorrelation = {}
     for name in ready.fishery.indices:
@@ -68,7 +79,9 @@ def _noise_settings(ready: ConditionedModel, drawn: ConditionedModel) -> NoiseSe
                 autocorrelation[name] = table.autocorrelation
     if drawn.shift is None:
         return NoiseSettings(autocorrelation)
-    return NoiseSettings(autocorrelation, drawn.shift.year - ready.first_simulated_year, drawn.shift.multiple)
+    first = ready.first_simulated_year
+    stop = None if drawn.shift.last_year is None else drawn.shift.last_year + 1 - first
+    return NoiseSettings(autocorrelation, drawn.shift.year - first, drawn.shift.multiple, stop)
 
 
 def _refuse_unused_settings(model: str, settings: NoiseSettings) -> None:
@@ -95,6 +108,11 @@ def _stages_before_management(ready: ConditionedModel, drawn: ConditionedModel, 
         ready.schedules,
         drifts(drawn.observation, noise.years),
         added_errors(drawn.observation, noise),
+        usual_indices={
+            name: level
+            for name, level in ready.status_quo.index.items()
+            if ready.observation.of(name).power is not None
+        },
     )
     return Stages(
         model=drawn.model,
@@ -177,7 +195,7 @@ def _fish_stand_in_years(stages: Stages, record: Record) -> list[SimulatedYear]:
     """Fish years at the reference effort. Each begins from the starting stock, and leaves that stock unchanged."""
     noise = replace(stages.noise, years=STAND_IN_YEARS, managed=False)
     errors = added_errors(stages.observer.settings, noise)
-    observer = replace(stages.observer, schedules={}, drifts={}, index_errors=errors)
+    observer = replace(stages.observer, schedules={}, drifts={}, usual_indices={}, index_errors=errors)
     state = stages.model.start(noise)
     past = replace(stages, observer=observer, noise=noise, first_year=stages.first_year - STAND_IN_YEARS)
     years = [fish(past, copy_of(state), year, Controls()) for year in range(STAND_IN_YEARS)]

@@ -26,6 +26,8 @@ class NoiseSettings:
     shift_year: int | None = None
     """The simulated year from which productivity is multiplied by `shift_multiple`."""
     shift_multiple: Array | float = 1.0
+    shift_stop: int | None = None
+    """The simulated year in which productivity is back to normal."""
     indices_used: set[str] = field(default_factory=set)
     shift_used: bool = False
 
@@ -96,7 +98,7 @@ class Noise:
         self._settings.shift_used = True
         multiples = np.ones((self.years, len(self.replicates)))
         if self.managed and self._settings.shift_year is not None:
-            multiples[self._settings.shift_year :] = self._settings.shift_multiple
+            multiples[self._settings.shift_year : self._settings.shift_stop] = self._settings.shift_multiple
         return multiples
 
     def _independent(self, name: str, *steps: int) -> Array:

@@ -8,6 +8,8 @@ import numpy as np
 
 from .advice import Controls
 from .arrays import Array, Values, plus, ratio, total_of
+from .channels import SIZE_OUTPUTS
+from .fishery import Fishery
 
 
 class StepRecord(NamedTuple):
@@ -23,6 +25,7 @@ class StepRecord(NamedTuple):
 class SimulatedYear:
     """One simulated year, from 0. `catch` and `effort` are the managed fleet's, and `catches` every fleet's."""
 
+    fishery: Fishery
     number: int
     advice: Controls
     catches: Mapping[str, Values] = field(default_factory=dict)
@@ -35,11 +38,18 @@ class SimulatedYear:
     biomass: Values = 0.0
     depletion: Values = 0.0
     exploitable: Values = np.nan
-    dead_discards: Values = 0.0
-    mean_length: Values = np.nan
-    observed_mean_length: Values = np.nan
+    outputs: dict[str, list[Values]] = field(default_factory=dict)
+    """Each output's value in every step that gave one."""
     fell_back: Values = False
     increase_limited: Values = False
+    limit_waived: Values = False
+    decided: bool = False
+
+    def output(self, name: str) -> Values:
+        """An output over the year so far; NaN if no step has given it."""
+        if name not in self.outputs:
+            return np.nan
+        return (self.fishery.outputs.get(name) or SIZE_OUTPUTS[name]).over_the_year(self.outputs[name])
 
     def add(self, step: StepRecord, catches: Mapping[str, Values], mortality: Array | None) -> None:
         """Add a step to the year's totals. `catches` has each fleet's catch, the managed fleet's first."""

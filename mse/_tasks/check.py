@@ -150,6 +150,7 @@ def _of_scenario(scenario: Scenario) -> _Checked:
                 f"procedure {candidate.name} ({pair[0].name})",
                 check_rule(alone, data, scenario.catalogue.modules),
             )
+    fisheries = [stock.conditioned.fishery for stock in scenario.stocks]
     for measure in scenario.measures:
         if measure.statistic.name not in STANDARD:
-            yield f"statistic {measure.name}", check_statistic(measure, scenario.years)
+            yield f"statistic {measure.name}", check_statistic(measure, scenario.years, fisheries)

@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
+from .._errors import InputError
+from .._results.contents import Label
 from .._results.results import Results, standing_of, summary_of
-from .._results.text import number
+from .._results.text import number, printable
 from .._results.views import View
 from .._simulation.performance.objectives import POOL
 from ._looks import looks, shortened
-from ._style import INK, axes, literal, name_ticks, scale, wrapped
+from ._style import INK, SMALL_KEY, axes, literal, name_ticks, scale, wrapped
 
 _SHADES = LinearSegmentedColormap.from_list("worse", ["#FFFFFF", "#EFAE7C"])
 
@@ -61,7 +64,7 @@ def robustness(
     rows = standing.main.view.rows(procedures)
     label = standing.main.view.label(statistic)
     means = np.array([model.view.table(statistic).mean[rows] for model in standing.models]).T
-    ax = axes(ax, (3 + 0.9 * len(summary.models), 2 + 0.3 * len(rows)), grid=None)
+    ax = axes(ax, (3 + 0.9 * len(standing.models), 2 + 0.3 * len(rows)), grid=None)
     ax.imshow(-means if label.better == "higher" else means, cmap=_SHADES, aspect="auto")
     for (line, column), mean in np.ndenumerate(means):
         model = standing.models[column]
@@ -82,7 +85,7 @@ def robustness(
     name_ticks(ax.yaxis, [look.name for look in looks(results, rows)], size="small")
     name_ticks(
         ax.xaxis,
-        [*map(shortened, summary.texts("operating_model_label"))],
+        [shortened(model.view.title) for model in standing.models],
         size="small",
         rotation=30,
         ha="right",
@@ -91,4 +94,35 @@ def robustness(
     ax.set_xlabel("Operating model (× misses an objective)" if summary.objectives else "Operating model")
     ax.set_title(wrapped(label.heading, 60), y=1, **literal(label.heading, size="medium"))
     ax.spines[:].set_visible(False)
+    return ax
+
+
+def sectors(
+    results: Results,
+    *,
+    procedures: Sequence[str] | None = None,
+    operating_model: str = POOL,
+    ax: Axes | None = None,
+) -> Axes:
+    """Who gains and who loses: each sector's mean catch under each procedure, less its status-quo catch."""
+    view = View(summary_of(results), operating_model)
+    names = view.summary.texts("sector")
+    if not names:
+        raise InputError("These results have no sectors.")
+    rows = view.rows(procedures)
+    today, means = view.sector_catches()
+    ax = axes(ax, (9, 1 + (0.1 + 0.1 * len(names)) * len(rows)), grid="x")
+    thickness = 0.8 / len(names)
+    bars = []
+    for column in range(len(names)):
+        heights = np.arange(len(rows)) - 0.4 + thickness * (column + 0.5)
+        colour = colormaps["Dark2"](column % 8)
+        bars.append(ax.barh(heights, means[rows, column] - today[column], thickness, color=colour))
+    key = ax.legend(bars, ["sector"] * len(bars), loc="upper left", bbox_to_anchor=(1, 1), **SMALL_KEY)
+    for text, name in zip(key.get_texts(), names, strict=True):
+        text.set(text=printable(name), **literal(name))
+    ax.axvline(0, color=INK, linewidth=0.8)
+    name_ticks(ax.yaxis, [look.name for look in looks(results, rows)], size="small")
+    scale(ax.xaxis, Label("Change in average catch from today's", "t a year", ""))
+    ax.set_ylim(len(rows) - 0.5, -0.5)
     return ax

@@ -12,7 +12,6 @@ from .._errors import InputError
 from .._results.contents import Contents, Label, require_known
 from .._results.results import Results, summary_of
 from .._results.summary import MEDIAN
-from .._results.text import number
 from .._results.views import Fan, View
 from .._simulation.arrays import Array
 from .._simulation.calendar import MONTH_EDGES
@@ -70,7 +69,7 @@ def draw_fans(ax: Axes, view: View, variable: str, past: Fan, future: Fan, colou
     ax.add_collection(PolyCollection([b for b, _ in bands], fc=[c for _, c in bands], alpha=0.2, lw=0), False)
     ax.add_collection(LineCollection([s for s, _ in singles], colors=[c for _, c in singles], lw=0.5), False)
     ends = past.years[0], future.years[-1]
-    limit = view.summary.limit if variable == "depletion" else 0
+    limit = view.limit if variable == "depletion" else 0
     if limit:
         ax.add_collection(LineCollection([np.c_[ends, (limit, limit)]], colors=INK, lw=0.8, ls="--"), False)
     if np.isnan(future.bands).all():
@@ -80,9 +79,7 @@ def draw_fans(ax: Axes, view: View, variable: str, past: Fan, future: Fan, colou
 
 
 def risk_label(contents: Contents) -> Label:
-    return Label(
-        f"Chance of being below {number(contents.limit, 'share')} of unfished", "probability", "lower"
-    )
+    return Label(f"Chance of being below {contents.attrs['limit_text']}", "probability", "lower")
 
 
 def risk_by_year(

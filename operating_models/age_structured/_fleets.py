@@ -24,6 +24,8 @@ class FleetRoles:
 
     names: Sequence[str]
     shares: Array
+    sectors: Sequence[int] = (0,)
+    """The rows of the managed fleets that land fish, to which a share can be allocated."""
     bycatch: Sequence[int] = ()
 
 
@@ -35,16 +37,16 @@ def recent_years(history: mse.History, reference_years: Sequence[int] | None) ->
 
 
 def rate_per_effort(
-    history: mse.History, reference_years: Sequence[int] | None, shares: Array, catch_per_rate: Array
+    history: mse.History, reference_years: Sequence[int] | None, catch_per_rate: Array
 ) -> Array:
-    """Each fleet's F for a unit of effort, such that the recent effort lands its share of the recent catch."""
+    """Each fleet's F for a unit of its effort, such that all the recent effort would land all the recent catch."""
     assert history.effort is not None
     recent = recent_years(history, reference_years)
     efforts = np.where(history.effort > 0, history.effort, np.nan)
     effort_years = recent if (efforts[recent] > 0).any() else history.reference(efforts)
     effort = np.nanmean(efforts[effort_years])
     catch = history.managed_catch[recent].sum()
-    return ratio(shares[:, None] * catch / effort, ordered_sum(catch_per_rate[recent]))
+    return ratio(catch / effort, ordered_sum(catch_per_rate[recent]))
 
 
 class Removals(NamedTuple):
@@ -55,6 +57,7 @@ class Removals(NamedTuple):
     dead_discards: Array
     unmanaged: Array | float
     bycatch: dict[str, Array]
+    by_sector: dict[str, Array]
 
 
 class RegulatedGear(NamedTuple):
@@ -70,9 +73,10 @@ class RegulatedGear(NamedTuple):
 class Fleets:
     """The fleets that fish in the projection.
 
-    The rows of `gear` are the managed fleets that have a share, then the by-catch fleets, then all unmanaged catch.
+    The rows of `gear` are the managed fleets that land fish, then the by-catch fleets, then all unmanaged catch.
     """
 
+    names: list[str]
     stock_rows: list[int]
     """The managed fleets' rows in the stock's own gear."""
     shares: Array
@@ -93,7 +97,7 @@ class Fleets:
         measured_from: float,
     ) -> "Fleets":
         """Arrange the stock's gear by role. Unmanaged catch is taken with the managed fleets' mix of gear."""
-        managed = np.flatnonzero(roles.shares).tolist()
+        managed = list(roles.sectors)
         bycatch = list(roles.bycatch)
 
         def arrange(by_fleet: Array) -> Array:
@@ -109,6 +113,7 @@ class Fleets:
                 discard_mortality=sizes.discard_mortality[:, managed],
             )
         return cls(
+            names=[roles.names[row] for row in managed],
             stock_rows=managed,
             shares=roles.shares[managed, None],
             rate_per_effort=rate_per_effort[managed],
@@ -123,10 +128,8 @@ class Fleets:
         """The mean over the managed fleets, weighted by their shares of the TAC."""
         return ordered_sum(share * values for share, values in zip(self.shares, by_fleet, strict=True))
 
-    def apply_size_limit(self, min_length: Array | float, last: RegulatedGear | None) -> RegulatedGear:
-        """Apply a size limit to the managed fleets alone. The `last` result is reused while the limit stands."""
-        if last is not None and np.all(last.min_length == min_length):
-            return last
+    def apply_size_limit(self, min_length: Array | float) -> RegulatedGear:
+        """Apply a size limit to the managed fleets alone."""
         if self.sizes is None:
             return RegulatedGear(min_length, self.gear, length_sums=None)
         managed = slice(len(self.shares))
@@ -152,11 +155,12 @@ class Fleets:
         unmanaged = slice(bycatch.stop, None)
         rows = bycatch.stop + 1 if np.any(fishing.unmanaged) else bycatch.stop
         target = np.empty((rows, numbers.shape[-1]))
-        target[managed] = self.shares * fishing.catch_limit
+        shares = self._allocation(fishing)
+        target[managed] = shares * np.where(shares > 0, fishing.catch_limit, 0.0)
         target[bycatch] = np.inf
         target[unmanaged] = fishing.unmanaged
         max_rates = np.empty_like(target)
-        max_rates[managed] = fishing.effort * self.rate_per_effort * catchability
+        max_rates[managed] = fishing.effort * shares * self.rate_per_effort * catchability
         max_rates[bycatch] = self.bycatch_rates
         max_rates[unmanaged] = _MAX_UNMANAGED_RATE
         return solve_catch_equation(
@@ -171,14 +175,21 @@ class Fleets:
         landed = outcome.catches
         dead = outcome.rates[:first_unmanaged] * total(gear.dead_weight[:first_unmanaged], outcome.exposed)
         catch = ordered_sum(landed[managed])
-        effort = ordered_sum(outcome.rates[managed] / catchability) / ordered_sum(self.rate_per_effort)
+        rates = outcome.rates[managed] / catchability
+        effort = ordered_sum(rates) / ordered_sum(self._allocation(fishing) * self.rate_per_effort)
+        by_sector = {"sector_catch": landed[managed].T, "sector_effort": ratio(rates, self.rate_per_effort).T}
         return Removals(
             catch=np.minimum(catch, fishing.catch_limit),
             effort=np.minimum(effort, fishing.effort),
             dead_discards=np.maximum(ordered_sum(dead[managed]) - catch, 0.0),
             unmanaged=sum(landed[first_unmanaged:], 0.0),
             bycatch={name: dead[row] for name, row in self.bycatch_rows.items()},
+            by_sector=by_sector if len(self.names) > 1 else {},
         )
+
+    def _allocation(self, fishing: mse.Fishing) -> Array:
+        """Each managed fleet's share of the TAC and of the effort."""
+        return fishing.controls["allocation"].T if len(self.names) > 1 else self.shares
 
     def mean_lengths(
         self, outcome: FishingOutcome, length_sums: Array | None

@@ -10,9 +10,11 @@ from mse import Array, ratio
 
 from ._equations import ordered_sum, total
 from ._harvest import FishingOutcome
+from ._schedules import LandingsAtLength
 
 STAND_IN_INDEX = "cpue"
 """The catch rate that is simulated for a fishery whose data have no index."""
+HAS_INDEX_ERROR = "the fleet's catch rate is an index, and that index's error takes its place"
 _MAX_AUTOCORRELATION = 0.9
 
 
@@ -22,10 +24,20 @@ class IndexSelectivity(NamedTuple):
     per_fish: Array
     timing: float | None
 
+    def alive(self, numbers: Array, harvest: FishingOutcome) -> Array:
+        """The numbers at the time of the index."""
+        return harvest.exposed if self.timing is None else numbers * harvest.survival**self.timing
+
     def vulnerable(self, numbers: Array, harvest: FishingOutcome) -> Array:
         """The biomass or numbers that the index measures."""
-        alive = harvest.exposed if self.timing is None else numbers * harvest.survival**self.timing
-        return total(self.per_fish, alive)
+        return total(self.per_fish, self.alive(numbers, harvest))
+
+
+class IndexCatch(NamedTuple):
+    """The fish that an index's gear catches for each fish in the sea, from which compositions are sampled."""
+
+    at_age: Array
+    at_length: LandingsAtLength | None
 
 
 class IndexErrors(NamedTuple):
@@ -71,6 +83,7 @@ class SimulatedIndex:
     """I = q × (vulnerable stock)^power × exp(ε). For a catch rate, `fleet` is its fleet's row in the gear."""
 
     selectivity: IndexSelectivity
+    caught: IndexCatch
     q: Array
     errors: IndexErrors
     power: float = 1.0

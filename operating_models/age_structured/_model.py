@@ -20,6 +20,7 @@ import mse
 from mse import About, Array, Parameter
 
 from . import _equations as equations
+from ._compositions import Composition, Sampler, with_compositions
 from ._fleets import Fleets
 from ._sources import StockSource
 from ._sources.life_history.source import LifeHistorySource, with_defaults
@@ -41,7 +42,7 @@ def _read_report(path: Any) -> Any:
 class AgeStructured(mse.OperatingModel):
     """A yearly stock with ages and lengths, from a Stock Synthesis report or from a life history."""
 
-    projection_only = ("mean_length_error", "surveys", "catchability_error")
+    projection_only = ("mean_length_error", "surveys", "catchability_error", "compositions")
 
     stock_synthesis: Annotated[
         InstanceOf[ImportedAssessment] | None,
@@ -149,6 +150,9 @@ class AgeStructured(mse.OperatingModel):
     mean_length_error: Annotated[
         float, About("Log-sd of the mean length that rules see", at_least=0, at_most=1)
     ] = 0.03
+    compositions: Annotated[
+        dict[str, Composition], About("Samples of ages or lengths, which rules read by name with data.series")
+    ] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -169,7 +173,9 @@ class AgeStructured(mse.OperatingModel):
         return StockSynthesisSource(self, self.stock_synthesis)
 
     def fishery(self) -> mse.Fishery:
-        fishery = replace(self._source().fishery(), mean_length_from=self.mean_length_from)
+        source = self._source()
+        fishery = with_compositions(source.fishery(), self.compositions, source.ages())
+        fishery = replace(fishery, mean_length_from=self.mean_length_from)
         return fishery if self.surveys is None else replace(fishery, surveys=self.surveys)
 
     def history(self) -> mse.History | None:
@@ -184,6 +190,7 @@ class AgeStructured(mse.OperatingModel):
             stock=stock,
             fleets=fleets,
             regulated=None,
+            noise=noise,
             numbers=stock.numbers,
             biomass=equations.total(stock.biology.fecundity, stock.numbers),
             unfished=stock.unfished,
@@ -225,7 +232,7 @@ class AgeStructured(mse.OperatingModel):
         fleets: Fleets = state.fleets
         year = fishing.year
         catchability = state.catchability[year]
-        state.regulated = fleets.apply_size_limit(fishing.min_length, state.regulated)
+        self._regulate(state, fishing.min_length)
         gear = state.regulated.gear
 
         spawning = state.biomass  # S[y]
@@ -241,13 +248,15 @@ class AgeStructured(mse.OperatingModel):
             for (name, index), error in zip(stock.indices.items(), state.index_error, strict=True)
         }
         mean_length, measured = fleets.mean_lengths(outcome, state.regulated.length_sums)
+        samples = {
+            name: sampler.sample(numbers, outcome, state.noise, f"composition/{name}/{year}")
+            for name, sampler in zip(self.compositions, state.samplers, strict=True)
+        }
         all_catch = sum(removals.bycatch.values(), removals.catch + removals.unmanaged)
         return mse.Step(
             catch=removals.catch,
             effort=removals.effort,
-            natural_change=state.biomass
-            - spawning
-            + all_catch,  # only a balance: catch is not spawning output
+            natural_change=state.biomass - spawning + all_catch,  # a balance only, in mixed units
             unmanaged=removals.unmanaged,
             bycatch=removals.bycatch,
             indices=indices,
@@ -255,7 +264,17 @@ class AgeStructured(mse.OperatingModel):
             dead_discards=removals.dead_discards,
             mean_length=mean_length,
             observed_mean_length=None if measured is None else measured * state.length_error[year],
+            outputs=removals.by_sector | samples,
         )
+
+    def _regulate(self, state: mse.State, min_length: Array | float) -> None:
+        """Work out the gear and the samplers anew, if the size limit has changed."""
+        if state.regulated is None or np.any(state.regulated.min_length != min_length):
+            state.regulated = state.fleets.apply_size_limit(min_length)
+            state.samplers = tuple(
+                Sampler.of(composition, state.stock.indices, state.fleets, state.regulated)
+                for composition in self.compositions.values()
+            )
 
     def exploitable(self, state: mse.State) -> Array:
         landed = state.stock.gear.landed_weight[state.fleets.stock_rows]

@@ -130,7 +130,7 @@ function fan(parent, width, height, view, variable, look, top, singles) {
     for (const single of singles ? part.futures : []) canvas.line(years, single, { stroke: colour, "stroke-width": 0.5, opacity: 0.7 });
     canvas.line(years, part.bands[MEDIAN], { stroke: colour, "stroke-width": 2.2 });
   }
-  if (variable === "depletion") canvas.line(x.span, [DATA.limit, DATA.limit], { stroke: "#c2410c", "stroke-dasharray": "5 3" });
+  if (variable === "depletion") canvas.line(x.span, [view.limit, view.limit], { stroke: "#c2410c", "stroke-dasharray": "5 3" });
   if (!futures[look.row].bands[MEDIAN].slice(1).some(known)) canvas.say("Failed");
   return canvas;
 }
@@ -148,7 +148,7 @@ function outlook(figure, { view, looks, chosen }) {
   const look = looks[chosen];
   const canvas = fan(figure, figure.clientWidth, firstScreenHeight(figure), view, "depletion", look, topOf(view, "depletion", [chosen]), false);
   canvas.text(canvas.right - 4, canvas.top + 12, `Under option ${look.letter}`, { "text-anchor": "end", class: "name", style: `fill:${look.colour}` });
-  canvas.text(canvas.left + 4, canvas.y(DATA.limit) + 14, "Limit", { style: "fill:#c2410c" });
+  canvas.text(canvas.left + 4, canvas.y(view.limit) + 14, "Limit", { style: "fill:#c2410c" });
   const { first, bands } = view.fans.depletion.futures[chosen];
   if (!known(bands[MEDIAN][0])) return;
   add(canvas.svg, "circle", { cx: canvas.x(first), cy: canvas.y(bands[MEDIAN][0]), r: 4.5, fill: "#1E2430" });
@@ -224,7 +224,27 @@ function rules(figure, { looks, lettered }) {
   }
 }
 
+// Each sector's mean catch under each lettered option, against its catch today.
+function sectors(figure, { view, looks, lettered }) {
+  if (!view.sectors) return;
+  const [today, means] = view.sectors;
+  heading(figure, "Who gains and who loses", `· change in average catch from today's ${underModel(view)}`);
+  const changes = lettered.map((row) => means[row].map((mean, sector) => (known(mean) ? mean - today[sector] : null)));
+  const x = { span: span([0, ...changes.flat()]), unit: "\u00a0t" };
+  const [grid, width] = panels(figure, lettered.length, 300);
+  const names = DATA.sectors.map((name, sector) => [sector, fitted(name, 0.4 * width)]);
+  lettered.forEach((row, n) => {
+    const canvas = new Canvas(panel(grid, looks[row]), width, 40 + 26 * names.length, x, { span: [names.length - 0.4, -0.6], ticks: names });
+    changes[n].forEach((change, sector) => {
+      const bar = canvas.line([0, change], [sector, sector], { stroke: looks[row].colour, "stroke-width": 14, class: "gain" });
+      add(bar, "title", {}, `${shown(means[row][sector] ?? 0, {})} t a year, against ${shown(today[sector] ?? 0, {})} t today`);
+    });
+    canvas.line([0, 0], [-0.6, names.length - 0.4], { stroke: "#1E2430" });
+  });
+}
+
 const CHARTS = {
+  sectors,
   outlook,
   trade_off: tradeOff,
   stock: (figure, choice) => fans(figure, choice, choice.stock),

@@ -19,8 +19,9 @@ function show() {
 }
 
 // A change with `replace` joins the one before it in the history, as the steps of one drag do.
+// Changed keys go last, since a later share of an allocation overrides an earlier one.
 function change(changes, replace = false) {
-  const stated = Object.entries({ ...readState(), ...changes }).filter(([key, value]) => known(value) && value !== DEFAULTS[key]);
+  const stated = [...Object.entries(readState()).filter(([key]) => !(key in changes)), ...Object.entries(changes)].filter(([key, value]) => known(value) && value !== DEFAULTS[key]);
   history[replace ? "replaceState" : "pushState"](null, "", `#${new URLSearchParams(stated)}`);
   show();
 }

@@ -45,7 +45,7 @@ class Standing:
         self.summary = summary
         self.labels = summary.texts("procedure_label")
         self.main = Verdicts(View(summary))
-        self.models = [Verdicts(View(summary, model)) for model in summary.models]
+        self.models = [Verdicts(View(summary, model)) for model in summary.shown_models]
         self.lacks = summary.texts("procedure_lacks")
         """For each procedure, the series that it reads and the real data lack."""
         self.provisional = np.isin(summary.procedures, summary.attrs.get("provisional", ()))
@@ -63,7 +63,7 @@ class Standing:
     @cached_property
     def depleted(self) -> bool:
         """Whether the stock starts below the limit. One that is born anew each year has nothing to rebuild."""
-        below = self.present is not None and self.present.median < self.summary.limit
+        below = self.present is not None and self.present.median < self.main.view.limit
         return below and not self.main.view.no_fishing("lowest_depletion") > 0.99
 
     @property
@@ -104,8 +104,9 @@ class Standing:
             kept = values[:, : int(self.summary.attrs["trajectories"])]
             return np.asarray(np.isclose(kept, level, rtol=1e-3, equal_nan=True).all(axis=(1, 2)))
 
-        plain = always("closed_days", 0) & always("min_length", np.nan) & ~self.main.view.never_fishes
+        plain = always("closed_days", 0) & ~self.main.view.never_fishes
         plain &= np.array(self.summary.texts("rule_index")) == ""
+        plain &= np.array([not self.main.first_advice(row).controls for row in range(len(plain))])
         for control, other, status_quo in (
             ("tac", "advised_effort", "current_tac"),
             ("tac", "advised_effort", "reference_catch"),

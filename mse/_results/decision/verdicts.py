@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,8 @@ class FirstAdvice:
     tac: float
     effort: float
     closed_days: float
-    min_length: float
+    controls: dict[str, Array]
+    """The model's own controls that are set, each as a flat array."""
     landings: float
     tac_range: tuple[float, float]
 
@@ -122,7 +123,7 @@ class Verdicts:
 
         Where no fishing fails one of those tests, the procedure must instead come near to what no fishing gives.
         """
-        least_stock = np.fmin(self.summary.limit, NEARLY * self.stock.no_fishing)
+        least_stock = np.fmin(self.view.limit, NEARLY * self.stock.no_fishing)
         safe = ~self.failed & (self.stock.values >= least_stock)
         for column, objective in enumerate(self.objectives):
             if column in self._out_of_reach:
@@ -132,14 +133,19 @@ class Verdicts:
         return safe
 
     def first_advice(self, row: int) -> FirstAdvice:
-        names = ("tac", "advised_effort", "closed_days", "min_length", "catch")
-        tac, effort, closed_days, min_length, landings = (
-            self.view.first_year(name)[row, MEDIAN] for name in names
-        )
+        names = ("tac", "advised_effort", "closed_days", "catch")
+        tac, effort, closed_days, landings = (self.view.first_year(name)[row, MEDIAN] for name in names)
         if np.isnan(tac) and np.isnan(effort) and not closed_days:
             effort = self.view.first_year("effort")[row, MEDIAN]
+        declared = self.summary.stored("controls")
+        controls = {name: self.view.first_control(name)[row] for name in declared}
+        controls = {
+            name: values
+            for name, values in controls.items()
+            if not is_absent(values, declared[name]["absent"])
+        }
         low, *_, high = self.view.first_year("tac")[row]
-        return FirstAdvice(tac, effort, closed_days or np.nan, min_length or np.nan, landings, (low, high))
+        return FirstAdvice(tac, effort, closed_days or np.nan, controls, landings, (low, high))
 
     @cached_property
     def borderline(self) -> Array:
@@ -184,6 +190,12 @@ class Verdicts:
         return beaten([contrast(self.view, statistic) for statistic in self.summary.headline], self.met)
 
 
+def is_absent(values: Array, absent: Any) -> bool:
+    """Whether a control has only the value that it has when no rule sets it."""
+    absent = np.resize(absent, values.shape)
+    return bool((np.isclose(values, absent) | np.isnan(values)).all())
+
+
 def _near(objective: Objective, values: Array, no_fishing: float) -> Array:
     """Whether values come near to that of no fishing. A risk may exceed it by the risk that is accepted."""
     if objective.at_most is None or no_fishing <= objective.at_most:
@@ -197,7 +209,7 @@ def objective_table(summary: Summary) -> pd.DataFrame:
     """A row for each model, procedure and objective."""
     rows = []
     words = [summary.worded(objective) for objective in summary.objectives]
-    for model in [*summary.models, POOL]:
+    for model in [*summary.summarised_models, POOL]:
         verdicts = Verdicts(View(summary, model))
         for (row, column), value in np.ndenumerate(verdicts.values):
             names = model, summary.procedures[row], words[column], summary.objectives[column].statistic

@@ -57,3 +57,12 @@ class FleetBehaviour(Settings):
     discards: Annotated[
         list[str], About("Unmanaged fleets whose catch rises and falls with the landings")
     ] = Field(default_factory=list)
+
+
+class Sector(Settings):
+    """One part of the managed fleet."""
+
+    share: Annotated[float, About("Its status-quo share of the catch and the effort", at_least=0, at_most=1)]
+    fleet: Annotated[FleetBehaviour, About("Where it behaves otherwise than the model's `fleet` says")] = (
+        Field(default_factory=FleetBehaviour)
+    )

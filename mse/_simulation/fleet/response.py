@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..advice import Controls
-from ..arrays import Array, Values, choose, evaluate, ratio, unlimited
+from ..arrays import Array, Values, choose, evaluate, ratio, total_of, unlimited
 from ..calendar import open_shares, shares
 from ..fishery import Fishery, StatusQuo
 from ..streams import Noise
@@ -68,8 +68,9 @@ class Fleet:
         status_quo: StatusQuo,
         noise: Noise,
         interim: int = 0,
+        sector: str = "",
     ) -> None:
-        """Management starts after `interim` simulated years."""
+        """Management starts after `interim` simulated years. Each `sector` has random numbers of its own."""
         self.behaviour = behaviour
         self.fishery = fishery
         self.status_quo = status_quo
@@ -78,10 +79,10 @@ class Fleet:
         self._active = {name for name, value in behaviour if isinstance(value, np.ndarray) and value.any()}
         self._catch_factor = self._effort_factor = None
         if self._active & {"catch_error", "catch_bias", "unreported"}:
-            error = noise.lognormal("fleet/catch", behaviour.catch_error)
+            error = noise.lognormal(f"fleet/catch{sector}", behaviour.catch_error)
             self._catch_factor = error * (1 + behaviour.catch_bias) / (1 - behaviour.unreported)
         if self._active & {"effort_error", "effort_bias"}:
-            error = noise.lognormal("fleet/effort", behaviour.effort_error)
+            error = noise.lognormal(f"fleet/effort{sector}", behaviour.effort_error)
             self._effort_factor = error * (1 + behaviour.effort_bias)
 
     def plan(self, advice: Controls, year: int, last_cpue: Values) -> Plan:
@@ -107,6 +108,27 @@ class Fleet:
     def catch_rate(self, year: SimulatedYear, last_cpue: Values) -> Values:
         """The catch rate that crews remember after a year. Only compensation uses it."""
         return ratio(year.catch, year.effort, last_cpue) if "compensation" in self._active else last_cpue
+
+    def unreported(self, year: SimulatedYear) -> Values:
+        """The share of a year's catch that goes unreported."""
+        return self.behaviour.unreported
+
+    def by_sector(
+        self,
+        outputs: Mapping[str, Values],
+        plan: Plan,
+        year: int,
+        catch: Array,
+        effort: Values,
+        stopped: Values,
+    ) -> dict[str, Values]:
+        """A step's landings and effort by sector. A model with its own gears gives them before discards and creep."""
+        totals = {"sector_catch": catch, "sector_effort": effort}
+        return {
+            name: (outputs[name].T * ratio(total, total_of(outputs[name].T))).T
+            for name, total in totals.items()
+            if name in outputs
+        }
 
     def _intended(self, advice: Controls) -> tuple[Values, Values]:
         """The effort advised, or else the status quo's; and where a TAC alone sets the effort."""

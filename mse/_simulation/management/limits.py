@@ -10,25 +10,31 @@ from .rules import Procedure
 
 def limited(
     advice: Controls, emergency: Values, procedure: Procedure, last: Controls, base: Controls, quo: StatusQuo
-) -> tuple[Controls, Values]:
-    """Advice within the limits around `base`, the last positive advice, and where a rise was held back.
+) -> tuple[Controls, Values, Values]:
+    """Advice within the limits on change; where a rise was held back; and where a limit was waived.
 
-    The limits do not apply to a closure, an emergency or a monitoring fishery. After a closure or a monitoring
-    fishery, `max_decrease` does not apply either.
+    The limits lie around `base`, the last positive advice. Unless they are strict, they are waived for a closure, an
+    emergency or a monitoring fishery. After a closure or a monitoring fishery, `max_decrease` does not apply either.
     """
     rise = procedure.max_increase
     fall = procedure.max_decrease
     if rise is None and fall is None:
-        return advice, False
+        return advice, False, False
+    waived: Values = False
 
     def clipped(new: Values, before: Values, base: Values, always_allowed: Values) -> Values:
+        nonlocal waived
         if unlimited(new):
             return new
         reopening = np.equal(before, 0) | last.monitoring
         lowest = 0.0 if fall is None else np.where(reopening, 0.0, base * (1 - fall))
         highest = np.inf if rise is None else np.maximum(base * (1 + rise), always_allowed)
-        exempt = emergency | advice.monitoring | np.equal(new, 0) | np.isinf(new) | np.equal(base, 0)
-        return choose(exempt, new, np.clip(new, lowest, highest))
+        within = choose(np.isinf(new) | np.equal(base, 0), new, np.clip(new, lowest, highest))
+        if procedure.strict_limits:
+            return within
+        exempt = emergency | advice.monitoring | np.equal(new, 0)
+        waived = waived | (exempt & (within != new))
+        return choose(exempt, new, within)
 
     tac = clipped(advice.tac, last.tac, base.tac, procedure.max_increase_above)
     effort = clipped(advice.effort, last.effort, base.effort, ratio(procedure.max_increase_above, quo.cpue))
@@ -36,4 +42,13 @@ def limited(
     if not unlimited(cap):
         cap = choose(cap == advice.effort, effort, cap)  # a cap that only enforces the effort moves with it
     increase_limited = (tac < advice.tac) | (effort < advice.effort)
-    return advice._replace(effort=effort, tac=tac, effort_cap=cap), increase_limited
+    monitoring = advice.monitoring
+    if (
+        procedure.strict_limits and monitoring is not False
+    ):  # advice that a limit held up is a fishery in earnest
+        monitoring = monitoring & (tac <= advice.tac) & (effort <= advice.effort)
+    return (
+        advice._replace(effort=effort, tac=tac, effort_cap=cap, monitoring=monitoring),
+        increase_limited,
+        waived,
+    )

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..advice import Advice, Controls, checked, flags
 from ..arrays import Array, Values, choose
+from ..channels import ALLOCATION
 from ..fishery import StatusQuo
 from ..observation.observations import Decisions, Observations, Season
 from ..observation.record import Record
 from ..streams import Noise
+from .declared import checked_controls
 from .limits import limited
 from .rules import Procedure, Rule
 
@@ -40,6 +42,10 @@ class Manager:
         """Where a rule has fallen back so far this year."""
         self.increase_limited: Values = False
         """Where `max_increase` held back the advice in force."""
+        self.limit_waived: Values = False
+        """Where this year's decision moved further than the limits on change allow."""
+        self.decided = False
+        """Whether the yearly rules were asked this year."""
         self.memories: list[dict[Any, Any]] = [{} for _ in procedure.rules]
         self.in_season = any(rule.in_season for rule, _ in procedure.rules)
         self._only_in_season = all(rule.in_season for rule, _ in procedure.rules)
@@ -54,12 +60,18 @@ class Manager:
 
     def decide(self, year: int, out_of_turn: bool = False) -> Controls:
         """The advice in force as `year` begins. `out_of_turn` asks the rules whatever the interval."""
-        self.fell_back = False
-        if out_of_turn or len(self._by_year) % self.procedure.interval == 0:
+        self.fell_back = self.limit_waived = False
+        self.decided = out_of_turn or len(self._by_year) % self.procedure.interval == 0
+        if self.decided:
             advice, emergency = self._ask(year, None)
             self._strictest = advice
-            self._yearly_advice, self.increase_limited = limited(
-                advice, emergency, self.procedure, self.last, self.last_positive, self.status_quo
+            self._yearly_advice, self.increase_limited, self.limit_waived = limited(
+                self._with_allocation(advice),
+                emergency,
+                self.procedure,
+                self.last,
+                self.last_positive,
+                self.status_quo,
             )
             self._decided_in = year
             if not self._only_in_season:
@@ -67,10 +79,20 @@ class Manager:
         self._by_year[year] = self._yearly_advice
         return self._yearly_advice
 
+    def _with_allocation(self, advice: Controls) -> Controls:
+        """The advice with the procedure's own allocation, which overrides a rule's."""
+        if not self.procedure.allocation:
+            return advice
+        shares = np.array(
+            [self.procedure.allocation.get(sector, 0.0) for sector in self.record.fishery.sectors]
+        )
+        allocation = np.broadcast_to(shares / shares.sum(), (self.replicates, len(shares)))
+        return advice._replace(declared={**advice.declared, ALLOCATION: allocation})
+
     def revise(self, year: int, season: Season) -> Controls:
         """The advice for the next step: the year's, and that of the in-season rules where it is stricter."""
         in_season, _ = self._ask(year, season)
-        advice = self._yearly_advice.strictest(in_season)
+        advice = self._yearly_advice.strictest(in_season, self.record.fishery.controls)
         if self._only_in_season:
             self._remember(advice)
         return advice
@@ -119,12 +141,14 @@ class Manager:
             try:
                 answer = self.consult(rule, self.observations(year, season, position), position)
                 last = own if season else self.last
-                self._answers[position], fell_back = checked(answer, last, own, self.replicates)
+                limits, fell_back = checked(answer, last, own, self.replicates)
+                declared, unset = checked_controls(answer, own.declared, self.record.fishery, self.replicates)
+                self._answers[position] = limits._replace(declared=declared) if declared else limits
                 emergency = emergency | flags("emergency", answer.emergency, self.replicates)
             except (Exception, SystemExit) as error:
                 raise RuleFailure(rule, year) from error
-            self.fell_back = self.fell_back | fell_back
-            combined = combined.strictest(self._answers[position])
+            self.fell_back = self.fell_back | fell_back | unset
+            combined = combined.strictest(self._answers[position], self.record.fishery.controls)
         return combined, emergency
 
     def consult(self, rule: Rule, data: Observations, position: int) -> Advice:

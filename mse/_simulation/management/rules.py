@@ -8,9 +8,10 @@ from typing import Any, overload
 import numpy as np
 
 from ..advice import Advice, AdviceError, as_values, closure_of
-from ..fishery import Fishery
+from ..fishery import Fishery, shape_of
 from ..observation.observations import Observations
 from ..registry import remember
+from .declared import checked_names
 
 Validator = Callable[[Mapping[str, Any], Fishery], None]
 Template = str | Callable[[Mapping[str, Any]], str]
@@ -49,10 +50,10 @@ class Rule:
             self.function(data._for_replicate(replicate, data.memory.setdefault(replicate, {})), **settings)
             for replicate in range(data._replicates)
         ]
-        return _stack_advice(answers)
+        return _stack_advice(answers, data._record.fishery)
 
 
-def _stack_advice(answers: list[Advice]) -> Advice:
+def _stack_advice(answers: list[Advice], fishery: Fishery) -> Advice:
     """Join the advice for each replicate into one `Advice` of arrays."""
     for answer in answers:
         if not isinstance(answer, Advice):
@@ -65,8 +66,14 @@ def _stack_advice(answers: list[Advice]) -> Advice:
         return np.hstack([absent if value is None else as_values(name, value, 1) for value in given])
 
     parts = {name: column(name, np.inf) for name in ("effort", "tac", "effort_cap")}
-    parts |= {
-        name: column(name, 0.0) for name in ("min_length", "emergency", "fallback", "no_data", "monitoring")
+    parts |= {name: column(name, 0.0) for name in ("emergency", "fallback", "no_data", "monitoring")}
+    each_alone = [checked_names(answer, fishery) for answer in answers]
+    parts["controls"] = {
+        name: [
+            np.broadcast_to(own.get(name, fishery.controls[name].absent), shape_of(fishery, name))
+            for own in each_alone
+        ]
+        for name in dict.fromkeys(name for own in each_alone for name in own)
     }
     parts["fallback_factor"] = column("fallback_factor", 1.0)
     closures = [closure_of(answer, 1) or (0.0, 0.0) for answer in answers]
@@ -137,5 +144,7 @@ class Procedure:
     swept: Mapping[str, Any] = field(default_factory=dict)
     description: str = ""
     max_increase_above: float = 0.0
+    strict_limits: bool = False
+    allocation: Mapping[str, float] = field(default_factory=dict)
     table: str = "{}"
     """Its table for a scenario, with any swept and tuned values, as JSON."""

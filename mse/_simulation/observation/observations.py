@@ -9,7 +9,7 @@ import numpy as np
 from ..._errors import suggest
 from ..advice import Advice, Controls
 from ..arrays import Array, Values, read_only
-from ..fishery import StatusQuo
+from ..fishery import StatusQuo, shape_of
 from .record import Record, Series
 
 
@@ -19,6 +19,10 @@ class UnknownIndex(ValueError):
     def __init__(self, name: str, message: str) -> None:
         super().__init__(message)
         self.name = name
+
+
+class UnknownSeries(ValueError):
+    """A rule asked for an output or an axis that the model does not declare."""
 
 
 def all_ended(first: str) -> str:
@@ -141,7 +145,8 @@ class Observations:
     def is_new(self, name: str | None = None) -> Array:
         """Whether an index, or a series such as "estimated_biomass", has a value that the last decision did not see."""
         if name is not None and name in self._record.auxiliary:
-            values = getattr(self, name)
+            values = self.series(name)
+            values = np.fmax.reduce(values, axis=tuple(range(-len(self._record.auxiliary[name].dims), 0)))
             lag = self.catch_lag
         else:
             values = self.index(name)
@@ -176,7 +181,26 @@ class Observations:
             raise ValueError(
                 "There are no mean lengths. They need an operating model with lengths: age_structured"
             )
-        return self._with_catch_lag(self._record.auxiliary["mean_length"])
+        return self.series("mean_length")
+
+    def series(self, name: str) -> Array:
+        """An output that the model declares as observed, shaped (replicate, year, *dims). It arrives with the catch."""
+        if name not in self._record.auxiliary:
+            if name in self._record.fishery.outputs:
+                raise ValueError(
+                    f"'{name}' is the truth, which rules cannot read. They see only outputs with observed=True"
+                )
+            raise UnknownSeries(
+                f"There is no observed series '{name}'. {suggest(name, self._record.auxiliary)}"
+            )
+        return self._with_catch_lag(self._record.auxiliary[name])
+
+    def labels(self, axis: str) -> tuple[Any, ...]:
+        """The labels along an axis of the model's controls and outputs, such as its ages or areas."""
+        axes = self._record.fishery.axes
+        if axis not in axes:
+            raise UnknownSeries(f"The model has no axis '{axis}'. {suggest(axis, axes)}")
+        return tuple(axes[axis])
 
     @property
     def reference_catch(self) -> float:
@@ -236,7 +260,7 @@ class Observations:
         if not self.catch_lag:
             return values
         arrived = np.arange(self._visible_years) < self._visible_years - self.catch_lag
-        return read_only(np.where(arrived, values, np.nan))
+        return read_only(np.where(arrived.reshape(-1, *[1] * len(series.dims)), values, np.nan))
 
     def _estimate(self, name: str) -> Array:
         if name not in self._record.auxiliary:
@@ -245,19 +269,25 @@ class Observations:
             )
         return self._with_catch_lag(self._record.auxiliary[name])
 
-    def _per_replicate(self, values: Values) -> Values:
-        values = np.broadcast_to(values, self._replicates)
+    def _per_replicate(self, values: Values, dims: tuple[int, ...] = ()) -> Values:
+        values = np.broadcast_to(values, (self._replicates, *dims))
         return values if self._only_replicate is None else values[self._only_replicate]
 
     def _as_advice(self, controls: Controls) -> Advice:
         start, days = controls.closures[0] if controls.closures else (0.0, 0.0)
+        fishery = self._record.fishery
+        declared = {
+            name: self._per_replicate(controls.declared.get(name, control.absent), shape_of(fishery, name))
+            for name, control in fishery.controls.items()
+        }
         return Advice(
             effort=self._per_replicate(controls.effort),
             tac=self._per_replicate(controls.tac),
             effort_cap=self._per_replicate(controls.effort_cap),
             closure_start=self._per_replicate(start),
             closure_days=self._per_replicate(days),
-            min_length=self._per_replicate(controls.min_length),
+            min_length=declared.get("min_length", self._per_replicate(0.0)),
+            controls={name: values for name, values in declared.items() if name != "min_length"},
             monitoring=self._per_replicate(controls.monitoring),
         )
 

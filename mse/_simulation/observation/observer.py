@@ -1,12 +1,12 @@
 """What is seen of the truth: reported catches, effort, and the indices that were taken."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Array, Values, evaluate, ratio, read_only, total_of
-from ..fishery import Fishery
+from ..fishery import Fishery, observed_outputs
 from ..streams import Noise
 from ..year import SimulatedYear, StepRecord
 from .observations import Season
@@ -26,7 +26,9 @@ class Observer:
     estimate_errors
         What the assessment multiplies the truth by, shaped (year of the record, replicate).
     unreported
-        The share of the managed catch that goes unseen.
+        The share of a year's managed catch that goes unseen.
+    usual_indices
+        The status quo of each index to which the table gives a `power`.
     """
 
     fishery: Fishery
@@ -35,12 +37,13 @@ class Observer:
     drifts: Mapping[str, Array] = field(default_factory=dict)
     index_errors: Mapping[str, Array] = field(default_factory=dict)
     estimate_errors: Mapping[str, Array] = field(default_factory=dict)
-    unreported: Values = 0.0
+    unreported: Callable[[SimulatedYear], Values] | None = None
+    usual_indices: Mapping[str, float] = field(default_factory=dict)
 
     def observe(self, year: SimulatedYear, record: Record) -> None:
         """Add what can be seen of a year to the record."""
         row = len(record.catch.rows)
-        reported = self._reported_catch(year.catch)
+        reported = self._reported_catch(year.catch, year)
         record.catch.rows.append(reported)
         record.total_catch.rows.append(self._reported_total(year, reported))
         record.effort.rows.append(total_of(map(_observed_effort, year.steps)))
@@ -49,7 +52,7 @@ class Observer:
             series.rows.append(year.indices[name])
         truth = {"estimated_biomass": year.exploitable, "estimated_depletion": year.depletion}
         seen = {name: truth[name] * errors[row] for name, errors in self.estimate_errors.items()}
-        seen["mean_length"] = year.observed_mean_length
+        seen |= {name: year.output(output) for name, output in observed_outputs(self.fishery).items()}
         for name, series in record.auxiliary.items():
             series.rows.append(seen.get(name, np.nan))
 
@@ -72,12 +75,12 @@ class Observer:
                 cpue=read_only(cpue[:step].T),
             )
             fished = year.steps[step]
-            catch[step] = self._reported_catch(fished.catch)
+            catch[step] = self._reported_catch(fished.catch, year)
             effort[step] = _observed_effort(fished)
             cpue[step] = ratio(fished.catch, effort[step], np.nan)
 
-    def _reported_catch(self, catch: Array) -> Array:
-        return catch * (1 - self.unreported)
+    def _reported_catch(self, catch: Array, year: SimulatedYear) -> Array:
+        return catch if self.unreported is None else catch * (1 - self.unreported(year))
 
     def _reported_total(self, year: SimulatedYear, managed: Values) -> Values:
         if not self.settings.reported:
@@ -97,6 +100,9 @@ class Observer:
         if name in self.schedules and not self.schedules[name].takes(calendar_year):
             return np.nan
         index = year.indices[name]
+        if name in self.usual_indices:
+            usual = self.usual_indices[name]
+            index = usual * ratio(evaluate(index), usual) ** self.settings.of(name).power
         for factors in (self.drifts, self.index_errors):
             if name in factors:
                 index = evaluate(index) * factors[name][year.number]

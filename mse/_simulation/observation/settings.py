@@ -32,6 +32,14 @@ class IndexObservation(Settings):
     error: Annotated[
         Parameter, About("Log-sd of an error on top of the model's own", at_least=0, at_most=3)
     ] = None
+    power: Annotated[
+        Parameter,
+        About(
+            "Future values over the status quo's are raised to this power; under 1 is hyperstable",
+            above=0,
+            at_most=5,
+        ),
+    ] = None
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -114,6 +122,12 @@ class Observation(Settings):
     reported: Annotated[dict[str, Reported], About("What is reported of each unmanaged fleet")] = Field(
         default_factory=dict
     )
+    series: Annotated[
+        dict[str, str],
+        About(
+            "For an observed output, a table of its real values: a column of years, and one for each label"
+        ),
+    ] = Field(default_factory=dict)
     assessment: Annotated[
         EmulatedAssessment | None,
         About("Give rules an emulated assessment, with these errors; by default none"),

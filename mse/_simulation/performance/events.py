@@ -8,7 +8,7 @@ from ..arrays import Values, unlimited
 from ..fishery import Fishery
 from ..year import SimulatedYear
 
-EVENTS = ("fell_back", "no_data", "increase_limited", "raced")
+EVENTS = ("fell_back", "no_data", "increase_limited", "limit_waived", "raced")
 
 
 def count_events(projection: Sequence[SimulatedYear], fishery: Fishery, replicates: int) -> list[int]:
@@ -19,7 +19,10 @@ def count_events(projection: Sequence[SimulatedYear], fishery: Fishery, replicat
             return int(np.count_nonzero(happened[:replicates]))
         return replicates if happened else 0
 
-    yearly = [(y.fell_back, y.advice.no_data, y.increase_limited, _raced(y, fishery)) for y in projection]
+    yearly = [
+        (y.fell_back, y.advice.no_data, y.increase_limited, y.limit_waived, _raced(y, fishery))
+        for y in projection
+    ]
     return [sum(map(count, years)) for years in zip(*yearly, strict=True)]
 
 

@@ -113,7 +113,7 @@ with collecting() as _defined:
     )
     def ever_below_limit(run: Trajectories, limit: Limit = None) -> Array:
         """1 if any year is below the limit, else 0. Its mean is ICES's Prob2."""
-        return run.depletion.min(axis=1) < (run.limit if limit is None else limit)
+        return np.asarray((run.depletion < (run.limit if limit is None else limit)).any(axis=1))
 
     @statistic("Years with a healthy stock and no overfishing", unit="share", better="higher")
     def kobe_green(run: Trajectories) -> Array:
@@ -133,6 +133,19 @@ with collecting() as _defined:
         """The change from the last catch before management to the first managed one, up or down, over the former."""
         return ratio(np.abs(run.catch[:, 0] - run.catch_before), run.catch_before, np.nan)
 
+    @statistic("Average change in TAC at a decision", unit="share", better="lower")
+    def tac_change(run: Trajectories) -> Array:
+        """Mean of |new TAC − last TAC| / last TAC, over the decisions that follow a TAC above zero."""
+        last = np.column_stack([run.tac_before, run.tac[:, :-1]])
+        return _mean_ratio(
+            np.nan_to_num(np.abs(run.tac - last)), np.where(run.decided & ~np.isnan(run.tac), last, 0)
+        )
+
+    @statistic("Decisions that went beyond the limits on change", unit="share", better="lower")
+    def limits_waived(run: Trajectories) -> Array:
+        """Share of decisions at which a closure, an emergency or a monitoring fishery set those limits aside."""
+        return ratio(_count_years(run.limit_waived), _count_years(run.decided), np.nan)
+
     @statistic("Years managed with no new data", unit="years", better="lower")
     def years_without_data(run: Trajectories) -> Array:
         """Number of years under advice that was made with no new value of the rule's index."""
@@ -141,11 +154,11 @@ with collecting() as _defined:
     @statistic("Years until the stock reaches {limit} of unfished", unit="years", better="lower")
     def years_to_rebuild(run: Trajectories, level: Level = None) -> Array:
         """Years until the stock first reaches a level: 0 if it starts there, and one more than all if it never does."""
-        level = run.limit if level is None else level
-        waiting = ~(run.depletion_before >= level)
+        threshold = np.ravel(run.limit if level is None else level)
+        waiting = ~(run.depletion_before >= threshold)
         years = waiting.astype(np.int16)
         for depletion in run.depletion.T:
-            waiting &= depletion < level
+            waiting &= depletion < threshold
             years += waiting
         return years
 
@@ -154,7 +167,7 @@ with collecting() as _defined:
     )
     def rebuilt(run: Trajectories, level: Level = None) -> Array:
         """1 if the stock is at or above a level after the last year, else 0."""
-        return run.depletion[:, -1] >= (run.limit if level is None else level)
+        return run.depletion[:, -1] >= np.ravel(run.limit if level is None else level)
 
     @statistic(
         "Chance of being below {limit} of unfished in the worst year", unit="probability", better="lower"
@@ -168,4 +181,8 @@ STANDARD = {name: defined for _, name, defined in _defined}
 RISKS = ("ever_below_limit", "years_below_limit", "worst_year_risk")
 OF_SIZES = ("dead_discards", "mean_length")
 """The statistics that are reported by default only if a model has lengths."""
+OF_DECISIONS = ("tac_change", "limits_waived")
+"""Those that are reported by default only if a procedure has an interval or a limit on change."""
+BY_FLEET = ("mean_catch", "mean_effort", "mean_cpue", "aav", "catch_variation", "closed_years")
+"""Those that can be taken for one sector or fleet."""
 IN_EFFORT_UNITS = ("mean_effort", "mean_cpue")

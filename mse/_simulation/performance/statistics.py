@@ -7,11 +7,15 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 
+from ..._errors import suggest
 from ..arrays import Array, Values, evaluate, ratio, read_only
+from ..channels import SIZE_OUTPUTS
+from ..fishery import controls_in_force, shape_of
 from ..parameters import About
 from ..registry import remember
 from ..year import SimulatedYear
 
+DECLARED_SERIES = "declared "
 Better: TypeAlias = Literal["higher", "lower"] | None
 
 
@@ -31,7 +35,7 @@ class Trajectories:
     years
         The year of each column.
     limit
-        The scenario's limit on depletion.
+        The scenario's limit, as a depletion. It is shaped (replicate, 1) if it was given in tonnes or of Bmsy.
     catch, total_catch
         Of the managed fleet, and of all fleets (t).
     effort
@@ -45,12 +49,16 @@ class Trajectories:
         NaN if there were none or the model has no lengths.
     fallbacks, no_data
         Whether the procedure fell back in that year, and whether its advice was made with no new data.
-    catch_before, depletion_before
+    tac, advised_effort
+        The advice in force; NaN where there was none.
+    decided, limit_waived
+        Whether the procedure decided anew in that year, and whether it then went beyond its limits on change.
+    catch_before, depletion_before, tac_before
         In the year before the first, shaped (replicate,).
     """
 
     years: Array
-    limit: float
+    limit: Values
     catch: Array
     total_catch: Array
     effort: Array
@@ -62,10 +70,15 @@ class Trajectories:
     mean_length: Array
     fallbacks: Array
     no_data: Array
+    tac: Array
+    advised_effort: Array
+    decided: Array
+    limit_waived: Array
+    tac_before: Array
     catch_before: Array
     depletion_before: Array
 
-    def __init__(self, series: Callable[[str], Array], years: Array, limit: float) -> None:
+    def __init__(self, series: Callable[[str], Array], years: Array, limit: Values) -> None:
         self._series = series
         self.years = read_only(years)
         self.limit = limit
@@ -79,8 +92,24 @@ class Trajectories:
         vars(self)[name] = values = read_only(self._series(name).T)
         return values
 
+    def series(self, name: str) -> Array:
+        """An output or a control that the model declares, shaped (replicate, year, *dims)."""
+        return read_only(self._series(DECLARED_SERIES + name).swapaxes(0, 1))
+
+    def _of_fleet(self, fleet: str) -> "Trajectories":
+        """The same, with the catch and effort of one sector or fleet."""
+
+        def series(name: str) -> Array:
+            if name in ("catch", "effort"):
+                return self._series(f"{name} of {fleet}")
+            return self._series(name) * np.nan if name == "catch_before" else self._series(name)
+
+        return Trajectories(series, self.years, self.limit)
+
     def _window(self, years: slice) -> "Trajectories":
         def series(name: str) -> Array:
+            if name.startswith(DECLARED_SERIES):
+                return self._series(name)[years]
             if not name.endswith("_before"):
                 return getattr(self, name).T[years]
             if years.start:
@@ -93,7 +122,7 @@ class Trajectories:
 def trajectories(
     projection: Sequence[SimulatedYear],
     years: Array,
-    limit: float,
+    limit: Values,
     msy: Sequence[Values],
     before: Mapping[str, Values],
 ) -> Trajectories:
@@ -107,6 +136,18 @@ def trajectories(
             return ratio(series("fishing_mortality"), msy[1], np.nan)
         if name in before:
             return np.broadcast_to(before[name], replicates)
+        if name in ("tac", "advised_effort"):
+            advised = stack(
+                [getattr(year.advice, name.removeprefix("advised_")) for year in projection], replicates
+            )
+            return np.where(np.isinf(advised), np.nan, advised)
+        if name in ("decided", "limit_waived"):
+            return stack([getattr(year, name) for year in projection], replicates, bool)
+        if name.startswith(DECLARED_SERIES) or name in SIZE_OUTPUTS:
+            return _declared(projection, name.removeprefix(DECLARED_SERIES), replicates)
+        if " of " in name:
+            quantity, _, fleet = name.partition(" of ")
+            return _of_fleet(projection, quantity, fleet, replicates)
         if name == "no_data":
             return stack([year.advice.no_data for year in projection], replicates, bool)
         if name == "fallbacks":
@@ -114,6 +155,30 @@ def trajectories(
         return stack([getattr(year, name) for year in projection], replicates)
 
     return Trajectories(series, years, limit)
+
+
+def _declared(projection: Sequence[SimulatedYear], name: str, replicates: int) -> Array:
+    """A control or an output, shaped (year, replicate, *dims)."""
+    fishery = projection[0].fishery
+    if name in fishery.controls:
+        return np.array([controls_in_force(year.advice, fishery, replicates)[name] for year in projection])
+    if name not in fishery.outputs and name not in SIZE_OUTPUTS:
+        known = suggest(name, [*fishery.outputs, *fishery.controls])
+        raise ValueError(f"the model declares no output or control '{name}'. {known}")
+    shape = (replicates, *(shape_of(fishery, name) if name in fishery.outputs else ()))
+    return np.array([np.broadcast_to(year.output(name), shape) for year in projection], float)
+
+
+def _of_fleet(projection: Sequence[SimulatedYear], name: str, fleet: str, replicates: int) -> Array:
+    """The "catch" or "effort" of a sector or a fleet, shaped (year, replicate); NaN if the model has none."""
+    fishery = projection[0].fishery
+    if fleet in fishery.sectors:
+        return _declared(projection, f"sector_{name}", replicates)[..., list(fishery.sectors).index(fleet)]
+    if fleet == fishery.fleet:
+        return stack([getattr(year, name) for year in projection], replicates)
+    return stack(
+        [year.catches.get(fleet, np.nan) if name == "catch" else np.nan for year in projection], replicates
+    )
 
 
 class Statistic:
@@ -168,8 +233,11 @@ class Measure:
     settings: Mapping[str, Any] = field(default_factory=dict)
     window: tuple[int, int] | None = None
     """Its first and last year, counting the projection's from 1."""
+    fleet: str | None = None
+    """The sector or fleet whose catch and effort it reads, if not the managed fleet's."""
 
     def __call__(self, run: Trajectories) -> Array:
+        run = run if self.fleet is None else run._of_fleet(self.fleet)
         part = run if self.window is None else run._window(slice(self.window[0] - 1, self.window[1]))
         return self.statistic.function(part, **self.settings)
 

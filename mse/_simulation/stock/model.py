@@ -11,9 +11,11 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field, InstanceOf, PrivateAttr
 
+from ..._errors import suggest
 from ..arrays import Array, Values, ratio, unlimited
-from ..fishery import Fishery
-from ..fleet.behaviour import FleetBehaviour
+from ..channels import SIZE_OUTPUTS, shaped
+from ..fishery import Fishery, shape_of
+from ..fleet.behaviour import FleetBehaviour, Sector
 from ..history import History
 from ..observation.settings import Observation
 from ..parameters import About, Parameter, Settings
@@ -76,6 +78,8 @@ class Fishing:
         Where the effort is that of `effort_for_quota`, so that the fleet makes up for a change in catchability.
     min_length
         The managed fleet must release shorter fish (cm); 0 for no limit.
+    controls
+        Each control that the model declares, shaped (replicate, *dims).
     """
 
     year: int
@@ -85,6 +89,10 @@ class Fishing:
     unmanaged: Values
     paced: Values = False
     min_length: Values = 0.0
+    controls: Mapping[str, Array] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.min_length = self.controls.get("min_length", self.min_length)
 
     @property
     def limited(self) -> bool:
@@ -130,6 +138,8 @@ class Step:
         What the managed fleet killed and did not land (t). It is part of `natural_change`.
     mean_length, observed_mean_length
         Of the managed fleet's landings in the year (cm), and as rules see it. Both are given once a year.
+    outputs
+        The outputs that the model declares, each shaped (replicate, *dims) or broadcasting to that.
     """
 
     catch: Array
@@ -143,13 +153,28 @@ class Step:
     dead_discards: Values = 0.0
     mean_length: Array | None = None
     observed_mean_length: Array | None = None
+    outputs: Mapping[str, Values] = field(default_factory=dict)
+
+
+def outputs_of(step: Step, fishery: Fishery, replicates: int) -> dict[str, Values]:
+    """A step's outputs in their declared shapes, with those that have fields of their own."""
+    outputs = {name: getattr(step, name) for name in SIZE_OUTPUTS if getattr(step, name) is not None}
+    for name, values in step.outputs.items():
+        if name not in fishery.outputs:
+            raise ValueError(
+                f"a step gave the output '{name}', which fishery() does not declare. {suggest(name, fishery.outputs)}"
+            )
+        shape = (replicates, *shape_of(fishery, name))
+        outputs[name] = shaped(f"the output '{name}'", values, shape, fishery.outputs[name].dims)
+    return outputs
 
 
 class ProductivityShift(Settings):
-    """A lasting change in growth or recruitment."""
+    """A change in growth or recruitment."""
 
     year: Annotated[int, About("The first year of the new productivity")]
     multiple: Annotated[Parameter, About("New productivity over the old", at_least=0, at_most=5)]
+    last_year: Annotated[int | None, About("Its last year; by default it lasts")] = None
 
 
 class OperatingModel(Settings):
@@ -199,9 +224,12 @@ class OperatingModel(Settings):
     fleet: Annotated[FleetBehaviour, About("How the fleet departs from its advice")] = Field(
         default_factory=FleetBehaviour
     )
+    sectors: Annotated[
+        dict[str, Sector], About("The parts of the managed fleet, among which a procedure can allocate")
+    ] = Field(default_factory=dict)
     observation: Annotated[Observation, About("What rules get to see")] = Field(default_factory=Observation)
     productivity_shift: Annotated[
-        ProductivityShift | None, About("A lasting change in growth or recruitment, from a future year on")
+        ProductivityShift | None, About("A change in growth or recruitment, from a future year on")
     ] = None
 
     _posterior: Mapping[str, Array] = PrivateAttr(default_factory=dict)

@@ -3,7 +3,8 @@
 import datetime
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +19,10 @@ from ..._results.results import Results, summary_of
 from ..._scenario.candidates import refuse_mismatch
 from ..._scenario.loading import load
 from ..._scenario.source import ScenarioLike
+from ..._simulation.arrays import Array
+from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.distributions import is_number
-from ..._simulation.history import History
+from ..._simulation.history import History, with_series
 from .as_tested import compare, warn_of_newer_data, with_tuned_value
 from .cautions import refuse_untested, warn_of_assumptions, warn_of_data
 from .decision import AdviceRequest, first_of, limits_of
@@ -49,6 +52,8 @@ class Advised:
         With a results file, each new observation beside its simulated range.
     min_length
         The size limit (cm).
+    controls
+        The model's own controls that are set, each as a number or by the labels of its axes.
     """
 
     procedure: str
@@ -63,12 +68,19 @@ class Advised:
     data: pd.DataFrame
     comparison: pd.DataFrame | None
     min_length: float = np.nan
+    controls: Mapping[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         limits = {"TAC {} t": self.tac, "effort {}": self.effort, "effort capped at {}": self.effort_cap}
         limits["size limit {} cm"] = self.min_length
         parts = [form.format(f"{value:,.6g}") for form, value in limits.items() if not np.isnan(value)]
         parts += [f"closed for {days:g} days from {start}" for start, days in self.closures]
+        for name, value in self.controls.items():
+            parts.append(
+                f"{name} {', '.join(f'{key} {each:g}' for key, each in value.items())}"
+                if isinstance(value, dict)
+                else f"{name} {value:g}"
+            )
         return f"Advice for {self.year}: {'; '.join(parts) or 'no limit'}."
 
 
@@ -126,6 +138,7 @@ def advise(
             warn_of_newer_data(loaded, stock.name, own)
     then = as_in_the_run(stock, tested)
     model, history, moving_baseline = real_data(loaded, stock, then, file)
+    history = with_series(history, stock.conditioned.series)
     loaded.announce()
     applied = with_tuned_value(loaded, candidate, tested)
     refuse_mismatch(applied, model)
@@ -164,7 +177,12 @@ def advise(
         basis,
         _table(request.history),
         comparison,
-        first_of(advice.min_length) or np.nan,
+        first_of(advice.declared.get("min_length", 0)) or np.nan,
+        {
+            name: _by_label(model, name, values[0])
+            for name, values in advice.declared.items()
+            if name != "min_length"
+        },
     )
 
 
@@ -180,6 +198,12 @@ def _first_choice(results: Results) -> str:
     return first
 
 
+def _by_label(model: ConditionedModel, control: str, values: Array) -> Any:
+    axes = [model.fishery.axes[axis] for axis in model.fishery.controls[control].dims]
+    labels = (" ".join(map(str, each)) for each in product(*axes))
+    return dict(zip(labels, values.ravel().tolist(), strict=True)) if axes else float(values)
+
+
 def _date(day: float) -> str:
     return (datetime.date(2001, 1, 1) + datetime.timedelta(int(day))).strftime("%m-%d")
 
@@ -189,7 +213,7 @@ def _table(history: History) -> pd.DataFrame:
     columns += [
         *([] if history.effort is None else [("effort", history.effort)]),
         *history.index.items(),
-        *history.auxiliary.items(),
+        *((name, values) for name, values in history.auxiliary.items() if values.ndim == 1),
     ]
     values = np.column_stack([column for _, column in columns])
     names = [name for name, _ in columns]

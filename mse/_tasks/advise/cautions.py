@@ -6,13 +6,18 @@ import numpy as np
 
 from ..._errors import InputError, warn
 from ..._results.text import listed, number
-from ..._simulation.history import lacking_series
+from ..._simulation.history import lacking_series, years_with_values
 from .decision import AdviceRequest, Decision, first_of
 
 
 def refuse_untested(request: AdviceRequest, decision: Decision, moving_baseline: bool) -> None:
     """Stop advice that needs a series which the data lack, or a baseline which slides with the data."""
     lacking = lacking_series(decision.auxiliary, request.history)
+    if own := [name for name in lacking if name in request.model.fishery.outputs and name != "mean_length"]:
+        raise InputError(
+            f"'{request.procedure.name}' reads {own[0]}, which the run simulated. Give a table of its real values, as "
+            f'observation.series.{own[0]} = "FILE" in operating_models.{request.model.name}.'
+        )
     if lacking:
         when = (
             " A year's estimate is of the stock after that year's fishing."
@@ -51,8 +56,8 @@ def warn_of_data(request: AdviceRequest, decision: Decision) -> None:
     read = {index: history.index[index] for index in decision.indices or request.model.fishery.indices[:1]}
     for series, values in (read | {each: history.auxiliary[each] for each in decision.auxiliary}).items():
         late = 0 if series in request.model.ahead else request.model.catch_lag
-        if np.isnan(values[-1 - late :]).all():
-            latest = history.years[~np.isnan(values)][-1]
+        if np.isnan(values[-1 - late :]).all() and not np.isnan(values).all():
+            latest = history.years[years_with_values(values)][-1]
             warn(
                 f"There is no {series} for {history.years[-1]}, the last year of the data. The latest is of {latest}."
             )

@@ -96,7 +96,10 @@ def _with_newer_index(history: History) -> History:
     """The data with one more year, which has no catch."""
 
     def longer(series: Mapping[str, Array], newer: Mapping[str, float]) -> dict[str, Array]:
-        return {name: np.append(values, newer.get(name, np.nan)) for name, values in series.items()}
+        return {
+            name: np.append(values, np.full_like(values[:1], newer.get(name, np.nan), float), axis=0)
+            for name, values in series.items()
+        }
 
     effort = None if history.effort is None else np.append(history.effort, np.nan)
     years = np.append(history.years, history.years[-1] + 1)

@@ -15,7 +15,7 @@ from ..._results.decision.shortlist import first_shown
 from ..._results.results import Results, standing_of
 from ..._running.manifest import Manifest
 from ..._running.rule_curves import RuleCurves
-from ..._scenario.candidates import Candidate
+from ..._scenario.candidates import Candidate, with_changes
 from ..._scenario.measures import check_aim
 from ..._scenario.messages import validated
 from ..._simulation.parameters import Settings
@@ -67,7 +67,9 @@ class Session:
             each["procedure"]: {each["parameter"]: each["value"]} for each in self.summary.stored("tuning")
         }
         self._own = {
-            each.name: Adjustable(replace(each, table={**each.table, **tuned.get(each.name, {})}), manifest)
+            each.name: Adjustable(
+                replace(each, table=with_changes(each.table, tuned.get(each.name, {}), each.key)), manifest
+            )
             for each in manifest.scenario.candidates
         }
         self._kept_option = lru_cache(2 * MOST_KEPT)(self._new_kept_option)
@@ -97,7 +99,7 @@ class Session:
         if not any(weights.values()):
             raise InputError("Give at least one model a weight above 0.")
         objectives = self._objectives(question)
-        trial = self._trial(self._adjustable(question.procedure), tuple(sorted(question.settings.items())))
+        trial = self._trial(self._adjustable(question.procedure), tuple(question.settings.items()))
         missing = [model for model in self.manifest.models if trial.lacks(model)]
         reference = [model for model in missing if weights[model.name]]
         for model in reference or missing[:1]:
@@ -123,7 +125,7 @@ class Session:
             raise InputError("Choose a name that is not yet taken.")
         if len(tables) >= MOST_KEPT:
             raise InputError(f"Up to {MOST_KEPT} options can be kept. Drop one first.")
-        trial = self._trial(self._adjustable(keeping.procedure), tuple(sorted(keeping.settings.items())))
+        trial = self._trial(self._adjustable(keeping.procedure), tuple(keeping.settings.items()))
         self.kept.write(tables | {name: json.loads(trial.procedure.table) | {"label": name}})
         return {}
 

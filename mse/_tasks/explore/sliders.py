@@ -4,6 +4,7 @@ import math
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, get_origin
 
@@ -13,10 +14,12 @@ from ..._errors import InputError, suggest
 from ..._results.text import PERCENT_UNITS
 from ..._results.views import View
 from ..._running.manifest import Manifest
-from ..._scenario.candidates import Candidate, refuse_mismatch
+from ..._scenario.candidates import Candidate, refuse_mismatch, with_changes
 from ..._scenario.keys import Key, keys_of_function, keys_of_table
 from ..._scenario.schema import ProcedureTable
+from ..._simulation.channels import ALLOCATION
 from ..._simulation.conditioned import ConditionedModel
+from ..._simulation.parameters import About
 
 _STEPS = 100
 _PROMINENT = 3
@@ -148,6 +151,15 @@ class Adjustable:
             if key.name in own_keys
         )
 
+        if ALLOCATION in own_keys:
+            usual = self._model.fishery.sectors
+            shares = self._own.get(ALLOCATION) or usual
+            about = About("Its share. The other sectors divide the rest", at_least=0, at_most=1, range=(0, 1))
+            for sector in usual:
+                yield _NumericSetting(
+                    None, Key(f"{ALLOCATION}.{sector}", 0.0, about, (float,)), shares.get(sector, 0.0)
+                )
+
     def _table_of(self, setting: _NumericSetting) -> dict[str, Any]:
         return self._own if setting.rule is None else self._rules[setting.rule][1]
 
@@ -161,11 +173,17 @@ class Adjustable:
                     f"{self.candidate.name} has no setting '{key}'. {suggest(key, self._settings)}"
                 )
             setting = self._settings[key]
+            if setting.name.startswith(f"{ALLOCATION}."):
+                continue
             table = own if setting.rule is None else rules[setting.rule]
             if value is None:
                 table.pop(setting.name, None)
             elif value != setting.value:
                 table[setting.name] = int(value) if float(value).is_integer() else value
+        for key in (key for key in moved if key.startswith(f"{ALLOCATION}.")):
+            own = with_changes(
+                {ALLOCATION: dict(self._model.fishery.sectors)} | own, {key: moved[key]}, self.candidate.key
+            )
         entries = [{"rule": rule, **given} for (rule, _), given in zip(self._rules, rules, strict=True)]
         return replace(
             self.candidate, swept={}, table=(entries[0] if len(entries) == 1 else {"rule": entries}) | own
@@ -181,6 +199,9 @@ class Adjustable:
     def sliders(self, moved: Mapping[str, float | None]) -> list[Slider]:
         """The sliders in this position. Each spans only values that are accepted beside the others."""
         values = {key: moved.get(key, setting.value) for key, setting in self._settings.items()}
+        with suppress(InputError):  # to move one share is to move the others
+            shares = self.at(moved).table.get(ALLOCATION, {}) if self._model.fishery.sectors else {}
+            values |= {f"{ALLOCATION}.{sector}": share for sector, share in shares.items()}
         stated = [key for key, each in self._settings.items() if each.name in self._table_of(each)]
         of_rules = [
             key
@@ -189,12 +210,14 @@ class Adjustable:
         ]
         prominent = list(dict.fromkeys([*stated, *of_rules]))[: max(_PROMINENT, len(stated))]
         return [
-            replace(self._narrowed(self._slider(setting, values), values), prominent=key in prominent)
+            self._slider(setting, values)
+            if key.startswith(f"{ALLOCATION}.")
+            else replace(self._narrowed(self._slider(setting, values), values), prominent=key in prominent)
             for key, setting in self._settings.items()
         ]
 
     def _slider(self, setting: _NumericSetting, values: Mapping[str, float | None]) -> Slider:
-        label = setting.name.replace("_", " ")
+        label = setting.name.replace("_", " ").replace(".", ": ")
         if setting.rule is not None and len(self._rules) > 1:
             label = f"{self._rules[setting.rule][0].name.replace('_', ' ')}: {label}"
         label = re.sub(r"(?i)\btac\b", "TAC", label.capitalize())
@@ -237,7 +260,7 @@ class Adjustable:
         """The slider without the values that would be refused, and with any setting that it must unset."""
         start = slider.in_force if slider.value is None else slider.value
         assert start is not None
-        others = dict(values)
+        others = {key: value for key, value in values.items() if not key.startswith(f"{ALLOCATION}.")}
         if slider.value is None and not self._accepts(others | {slider.key: start}):
             rivals = [
                 key for key, each in self._settings.items() if each.optional and values[key] is not None

@@ -7,26 +7,30 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from ..._results import layout
 from ..._results.results import Results, summary_of
 from ..._running.manifest import Manifest
 from ..._running.rule_curves import RuleCurves
 from ..._scenario.candidates import Candidate, refuse_mismatch
-from ..._simulation.batch import Batch, simulate
+from ..._simulation.batch import DECLARED, Batch, simulate
 from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.performance.objectives import Objective
 
-_SERIES = ("depletion", "catch", "effort", "tac", "advised_effort", "closed_days", "min_length")
+_SERIES = ("depletion", "catch", "effort", "tac", "advised_effort", "closed_days")
 """The projected series that the live page reads."""
 
 
 def for_live_page(results: Results) -> Results:
     """The results in memory, without the projected series that the live page has no use for."""
-    unused = [
-        name for name, each in layout.SERIES.items() if "procedure" in each.dimensions and name not in _SERIES
-    ]
+    summary = summary_of(results)
+    used = {*_SERIES, *summary.stored("controls")}
+    series = (
+        name
+        for name, each in summary.dataset.data_vars.items()
+        if each.dims[1:3] == ("procedure", "replicate")
+    )
+    unused = [name for name in series if name not in used and name != "performance"]
     with results:
-        return Results(summary_of(results).dataset.drop_vars(unused).compute(), results.path, results.fits)
+        return Results(summary.dataset.drop_vars(unused).compute(), results.path, results.fits)
 
 
 class Trial:
@@ -73,6 +77,12 @@ class Trial:
                 series.loc[{"fleet": model.fleets}] = np.moveaxis(outcome.arrays[name][0], 0, -1)
             else:
                 series[:] = outcome.arrays[name][0]
+        for name, control in model.fishery.controls.items():
+            labels = {axis: list(model.fishery.axes[axis]) for axis in control.dims}
+            if DECLARED + name in outcome.arrays:
+                own[name].isel(replicate=slice(manifest.keep)).loc[labels] = outcome.arrays[DECLARED + name][
+                    0
+                ]
         if fault := outcome.faults.get(self.procedure.name):
             self.failures[model.name] = str(fault)
             self.dataset["failure"].loc[{"operating_model": model.name}] = str(fault)
@@ -99,7 +109,7 @@ def as_asked(results: Results, objectives: Sequence[Objective], weights: Mapping
     """The results under other objectives and reference weights, with the last procedure on the sliders."""
     given = np.array([weights[model] for model in results.dataset["operating_model"].to_numpy()])
     dataset = results.dataset.assign(
-        weight=("operating_model", np.where(given > 0, given, 1.0)),
+        weight=("operating_model", np.where(given > 0, given, results.dataset["weight"])),
         role=("operating_model", np.where(given > 0, "reference", "robustness")),
     ).assign_attrs(
         objectives=json.dumps([each.model_dump(exclude_none=True) for each in objectives]),

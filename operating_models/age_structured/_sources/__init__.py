@@ -18,6 +18,9 @@ class StockSource(Protocol):
     def fishery(self) -> mse.Fishery:
         """The fleets, indices and units."""
 
+    def ages(self) -> int:
+        """The number of ages, from 0 to the plus group."""
+
     def history(self) -> mse.History | None:
         """The past catches, effort and indices that rules see."""
 

@@ -14,7 +14,7 @@ from mse import Distribution
 from ...._inference.indices import FEWEST_VALUES
 from ..._equations import ar1_series
 from ..._fleets import RELATIVE_EFFORT, FleetRoles, Fleets, rate_per_effort, recent_years
-from ..._indices import STAND_IN_INDEX, IndexErrors, SimulatedIndex
+from ..._indices import HAS_INDEX_ERROR, STAND_IN_INDEX, IndexErrors, SimulatedIndex
 from ..._stock import InitialStock
 from .fitting import StockReduction, fit_life_history
 from .starting import stock_after_catches, stock_at_depletion
@@ -124,7 +124,7 @@ class LifeHistorySource:
             biomass_label="Spawning biomass",
             longest=1.5 * _highest(model.linf),
             releases_survive=_median(model.discard_mortality) < 1,
-            classes=model.max_age + 1,
+            classes=self.ages(),
         )
         if data is None:
             return fishery
@@ -134,7 +134,13 @@ class LifeHistorySource:
             fleet=next(iter(data.catch)),
             indices=list(data.index) or [STAND_IN_INDEX],
             effort_unit=unit,
+            unused={"catchability_error": HAS_INDEX_ERROR}
+            if set(data.index) - set(model.surveys or ())
+            else {},
         )
+
+    def ages(self) -> int:
+        return int(self.model.max_age) + 1
 
     def history(self) -> mse.History | None:
         """The data. Where they have no effort, it is 1 in the last years fished, and unknown in the others."""
@@ -170,12 +176,17 @@ class LifeHistorySource:
                 life, model.unfished, deviations, model.data, model.index_selectivity, model.mean_length_from
             )
             assert stock.past is not None
-            per_effort = rate_per_effort(
-                history, model.reference_years, roles.shares, stock.past.catch_per_rate
-            )
+            per_effort = rate_per_effort(history, model.reference_years, stock.past.catch_per_rate)
         if not stock.indices:
-            selectivity = life.index_selectivity(model.index_selectivity.get(STAND_IN_INDEX))
-            stand_in = SimulatedIndex(selectivity, q=1 / stock.unfished, errors=IndexErrors(), fleet=0)
+            lengths = model.index_selectivity.get(STAND_IN_INDEX)
+            errors = IndexErrors(model.catchability_error)
+            stand_in = SimulatedIndex(
+                life.index_selectivity(lengths),
+                life.index_catch(lengths),
+                1 / stock.unfished,
+                errors,
+                fleet=0,
+            )
             stock = replace(stock, indices={STAND_IN_INDEX: stand_in})
         return stock, Fleets.from_roles(roles, stock, per_effort, np.zeros(1), model.mean_length_from)
 

@@ -44,7 +44,8 @@ def stock_after_catches(
         known = log_ratios[~np.isnan(data.index[name])]
         log_q = equations.ordered_sum(known) / len(known)
         errors = IndexErrors.from_residuals(log_ratios - log_q)
-        indices[name] = SimulatedIndex(selectivity, q=np.exp(log_q), errors=errors, fleet=0)
+        caught = life.index_catch(selectivities.get(name))
+        indices[name] = SimulatedIndex(selectivity, caught, q=np.exp(log_q), errors=errors, fleet=0)
     past = PastSeries(
         np.array(spawning), np.array(catch_per_rate), np.array(exploitable)[:, None], np.array(mean_length)
     )

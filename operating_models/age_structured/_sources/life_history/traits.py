@@ -1,6 +1,6 @@
 """From growth, maturity and selectivity at length to the schedules at age. Both sexes are alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import erf
 
@@ -10,7 +10,7 @@ from mse import Array
 
 from ..._equations import ordered_sum
 from ..._equilibrium import Equilibria
-from ..._indices import IndexSelectivity
+from ..._indices import IndexCatch, IndexSelectivity
 from ..._recruitment import BevertonHolt, Curve, Ricker
 from ..._schedules import Biology, Gear, LandingsAtLength, sum_over_lengths
 
@@ -101,6 +101,14 @@ class LifeHistory:
         lengths = self._lengths(0.5)
         selected_weight = logistic(lengths, l50, l95 - l50) * self._weight(lengths)
         return IndexSelectivity(sum_over_lengths(_SHARES, selected_weight), timing=None)
+
+    def index_catch(self, selection_lengths: list[float] | None) -> IndexCatch:
+        """The fish that the gear of such an index catches."""
+        sizes = self.sizes
+        if selection_lengths is not None:
+            l50, l95 = np.array(selection_lengths)
+            sizes = replace(self, selectivity_length=l50, selectivity_width=l95 - l50)._catch_at_length
+        return IndexCatch(ordered_sum(sizes.landed)[0], sizes)
 
     @cached_property
     def _catch_at_length(self) -> LandingsAtLength:

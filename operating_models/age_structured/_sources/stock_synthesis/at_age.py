@@ -133,6 +133,16 @@ class AtAgeReader:
             discard_mortality=mortality[..., None, None],
         )
 
+    def caught(self, fleet: int, year: int) -> LandingsAtLength | None:
+        """All that a fleet or survey catches by length, as one gear, if the report has its selectivity at length."""
+        if self.lengths is None or not self._length_rows.has("Lsel", fleet):
+            return None
+        at_length = self._at_length("Lsel", fleet, year)
+        shares = ratio(at_length, at_length.sum(axis=1, keepdims=True))
+        numbers, weight = (self.selectivity(fleet, year)[:, None] * shares)[:, :, None, ..., None]
+        lower, width = (values.reshape(-1, 1, 1, 1, 1) for values in self.lengths[:2])
+        return LandingsAtLength(lower, width, numbers, weight, discard_mortality=np.ones(1))
+
     @cached_property
     def spawning_is_biomass(self) -> bool:
         """Whether fecundity at length is weight. With empirical weights the report does not tell."""

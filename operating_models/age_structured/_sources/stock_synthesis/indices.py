@@ -9,7 +9,7 @@ import numpy as np
 from mse import Array
 
 from ...._inference.indices import FEWEST_VALUES
-from ..._indices import IndexErrors, IndexSelectivity, SimulatedIndex
+from ..._indices import IndexCatch, IndexErrors, IndexSelectivity, SimulatedIndex
 from .at_age import AtAgeReader
 from .replay import ReplayedYear
 from .sections import Report, ReportTable, UnsupportedReport
@@ -123,6 +123,9 @@ def _reproduce_index(
     future = history[-1]._replace(gear=at_age.gear(future_year))
     index = SimulatedIndex(
         selectivity=_candidate_selectivities(at_age, fleet, future_year, future, timings[-1])[kind],
+        caught=IndexCatch(
+            at_age.selectivity(fleet, future_year)[0, ..., None], at_age.caught(fleet, future_year)
+        ),
         q=np.array([rows["exp"][-1] / vulnerable[kind][-1] ** power]),
         errors=IndexErrors.from_residuals(np.log(yearly("obs") / yearly("exp"))[:, None]),
         power=power,

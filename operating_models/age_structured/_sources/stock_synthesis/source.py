@@ -12,7 +12,14 @@ from mse import Array
 
 from ..._equations import recruitment_errors
 from ..._fleets import RELATIVE_EFFORT, FleetRoles, Fleets, rate_per_effort, recent_years
-from ..._indices import STAND_IN_INDEX, IndexErrors, IndexSelectivity, SimulatedIndex
+from ..._indices import (
+    HAS_INDEX_ERROR,
+    STAND_IN_INDEX,
+    IndexCatch,
+    IndexErrors,
+    IndexSelectivity,
+    SimulatedIndex,
+)
 from ..._stock import InitialStock
 from .assessment import ImportedAssessment
 from .starting import starting_stock
@@ -20,7 +27,8 @@ from .summary import as_fit
 
 _ALLOWED_SETTINGS = {
     "stock_synthesis", "assessment_error", "shares", "bycatch", "sigma_r", "autocorrelation", "discard_mortality",
-    "surveys", "catchability_error", "mean_length_from", "mean_length_error", *mse.OperatingModel.model_fields,
+    "surveys", "catchability_error", "mean_length_from", "mean_length_error", "compositions",
+    *mse.OperatingModel.model_fields,
 } - {"data"}  # fmt: skip
 _COMBINED_FLEETS = "managed fleets"
 
@@ -91,13 +99,20 @@ class StockSynthesisSource:
         else:
             shares = self.assessment.landed[self._recent_years].sum(axis=0)
         shares = shares * self._managed
-        return FleetRoles(names, shares / shares.sum(), bycatch=np.flatnonzero(~self._managed).tolist())
+        lands = self.assessment.landed[self._recent_years].any(axis=0) & self._managed
+        sectors = np.flatnonzero(lands | (shares > 0)).tolist()
+        return FleetRoles(names, shares / shares.sum(), sectors, np.flatnonzero(~self._managed).tolist())
 
     def fishery(self) -> mse.Fishery:
         assessment = self.assessment
         sizes = assessment.sizes
         index_fleets = {name: reported.index.fleet for name, reported in assessment.indices.items()}
         fishing = [name for name, share in zip(assessment.fleets, self._roles.shares, strict=True) if share]
+        sectors = {assessment.fleets[row]: float(self._roles.shares[row]) for row in self._roles.sectors}
+        fleets_with_indices = {
+            assessment.fleets[fleet] for fleet in index_fleets.values() if fleet is not None
+        }
+        unused = {"catchability_error": HAS_INDEX_ERROR} if sectors.keys() <= fleets_with_indices else {}
         return mse.Fishery(
             fleet=next(iter(self._landings.catch)),
             bycatch=[assessment.fleets[row] for row in self._roles.bycatch],
@@ -112,7 +127,12 @@ class StockSynthesisSource:
             releases_survive=self.model.discard_mortality is not None
             or set(fishing) <= set(assessment.discarding),
             classes=assessment.numbers.size,
+            sectors=sectors if len(sectors) > 1 else {},
+            unused=unused if self.model.surveys is None else {},
         )
+
+    def ages(self) -> int:
+        return int(self.assessment.numbers.shape[1])
 
     def history(self) -> mse.History:
         """The report's series. Effort is the managed fleets' F over its recent mean, and by-catch is dead catch."""
@@ -134,9 +154,8 @@ class StockSynthesisSource:
     def start(self, noise: mse.Noise) -> tuple[InitialStock, Fleets]:
         model = self.model
         assessment = self.assessment
-        ages = assessment.numbers.shape[1]
         sigma = model.assessment_error * assessment.recruitment.sigma
-        year_classes = recruitment_errors(replace(noise, years=ages).normal("year classes"), sigma)
+        year_classes = recruitment_errors(replace(noise, years=self.ages()).normal("year classes"), sigma)
         deviates = model.posterior["assessment_errors"].T
         stock = starting_stock(assessment, deviates, year_classes, self._managed, model.mean_length_from)
         if model.sigma_r is not None:
@@ -149,13 +168,13 @@ class StockSynthesisSource:
         if not stock.indices:
             main = int(self._roles.shares.argmax())
             selectivity = IndexSelectivity(stock.gear.landed_weight[main], timing=None)
-            stand_in = SimulatedIndex(selectivity, q=np.ones(1), errors=IndexErrors(), fleet=main)
+            caught = IndexCatch(stock.gear.landed[main], at_length=None)
+            errors = IndexErrors(model.catchability_error)
+            stand_in = SimulatedIndex(selectivity, caught, q=np.ones(1), errors=errors, fleet=main)
             stock = replace(stock, indices={STAND_IN_INDEX: stand_in})
         assert stock.past is not None
         history = self.history()
-        per_effort = rate_per_effort(
-            history, model.reference_years, self._roles.shares, stock.past.catch_per_rate
-        )
+        per_effort = rate_per_effort(history, model.reference_years, stock.past.catch_per_rate)
         status_quo_years = history.reference(history.managed_catch, model.reference_years)
         recent_rates = assessment.rates[status_quo_years].mean(axis=0)
         return stock, Fleets.from_roles(self._roles, stock, per_effort, recent_rates, model.mean_length_from)
