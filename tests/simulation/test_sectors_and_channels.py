@@ -195,7 +195,8 @@ def test_a_power_makes_an_index_hyperstable(project):
 
 
 def test_the_40_10_rule_ramps_the_catch_and_p_star_buffers_it(project):
-    model = STEADY | {"initial_depletion": 0.25, "observation": {"assessment": {"error": 0}}}
+    model = STEADY | {"initial_depletion": 0.25, "reference_effort": 300}
+    model["observation"] = {"assessment": {"error": 0}}
 
     def first_tac(**settings):
         return managed(project(model, rule("hockey_stick", harvest_rate=0.2, **settings)))[0, 0]
