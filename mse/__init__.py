@@ -38,6 +38,7 @@ _HOMES = {
     "_tasks.frontier.finding": ["frontier"],
     "_tasks.init.scenario": ["init"],
     "_tasks.list": ["describe"],
+    "_tasks.reference_points": ["reference_points"],
     "_tasks.report": ["report"],
     "_tasks.run": ["run"],
     "_tasks.tune": ["tune"],
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
     from ._tasks.frontier.finding import frontier
     from ._tasks.init.scenario import init
     from ._tasks.list import describe
+    from ._tasks.reference_points import reference_points
     from ._tasks.report import report
     from ._tasks.run import run
     from ._tasks.tune import tune
@@ -92,5 +94,5 @@ __all__ = [
     "FitCheck", "History", "InputError", "MSEWarning", "Noise", "Observations", "OperatingModel", "Output",
     "Parameter", "Results", "RunError", "Season", "State", "Step", "Trajectories", "advise", "check", "describe",
     "escapement", "estimators", "explore", "fit", "frontier", "init", "open_results", "plots", "procedure",
-    "ratio", "report", "run", "statistic", "tune",
+    "ratio", "reference_points", "report", "run", "statistic", "tune",
 ]  # fmt: skip

@@ -58,12 +58,12 @@ def level(stated: float | None, multiple: float | None, reference: Any) -> Any:
     return stated if stated is not None else reference * (1.0 if multiple is None else multiple)
 
 
-def ramp(status: Array, limit: float, trigger: float) -> Array:
+def ramp(status: Array, limit: Any, trigger: Any) -> Array:
     """A hockey stick: 0 up to the limit, rising in a line to 1 at the trigger."""
     return np.clip((status - limit) / (trigger - limit), 0.0, 1.0)
 
 
-def share_of_target(status: Array, limit: float, trigger: float, form: str) -> Array:
+def share_of_target(status: Array, limit: Any, trigger: Any, form: str) -> Array:
     """What a ramp leaves of the target harvest rate.
 
     With the form "f" the rate falls in a line from the trigger to the limit. With "catch" the catch does, as in the

@@ -88,3 +88,28 @@ def closed_season(
 ) -> Advice:
     """The same closed days every year. They may span the new year."""
     return Advice(closure_start=start, closure_days=days)
+
+
+def _check_areas(settings: Settings, fishery: mse.Fishery) -> None:
+    if "closed_area" not in fishery.controls:
+        raise ValueError("it needs a model with areas, which declares the control closed_area")
+    known = [str(area) for area in fishery.axes["area"]]
+    if unknown := [area for area in settings["areas"] if str(area) not in known]:
+        raise ValueError(f"the model has no area '{unknown[0]}'. It has {', '.join(known)}")
+
+
+def _areas_in_words(settings: Settings) -> str:
+    return f"area{'s' if settings['areas'][1:] else ''} {{areas}}"
+
+
+@mse.procedure(
+    validate=_check_areas,
+    label=lambda settings: f"Close {_areas_in_words(settings)}",
+    sentence=lambda settings: f"Closes {_areas_in_words(settings)} to the managed fleets, all year.",
+)
+def closed_area(
+    data: Observations, areas: Annotated[list[int | str], About("The areas to close, by their labels")]
+) -> Advice:
+    """The same closed areas every year. A TAC is taken in the others, and effort moves to them by `displacement`."""
+    closed = {str(area) for area in areas}
+    return Advice(controls={"closed_area": [str(area) in closed for area in data.labels("area")]})

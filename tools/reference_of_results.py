@@ -36,8 +36,8 @@ def results():
     yield "These are kept for the first `trajectories` replicates, and are NaN after them."
     yield _variables(layout.SERIES)
     yield (
-        "Each [control and output](../writing-models.md#controls-and-outputs) that a model declares is a series too, with "
-        "its own dimensions. With sectors, those are `allocation`, `sector_catch` and `sector_effort`."
+        "Each [control and output](../writing-models.md#controls-and-outputs) that a model declares is a series too, "
+        "with its own dimensions. With sectors, those are `allocation`, `sector_catch` and `sector_effort`."
     )
     yield "## Summaries and labels"
     yield _variables(layout.SMALL)

@@ -124,8 +124,8 @@ def init(
         list[Path] | None,
         Option(
             metavar="FILE",
-            help="Your table of catches and indices, or a Stock Synthesis Report.sso. For a grid of reports, "
-            "repeat it or name their folder.",
+            help="Your table of catches and indices, an R file of an assessment, or a Stock Synthesis Report.sso. "
+            "For a grid of reports, repeat it or name their folder.",
         ),
     ] = None,
     example: Annotated[
@@ -263,6 +263,32 @@ def frontier(
     _show().frontier(found, csv)
 
 
+@app.command("reference-points")
+def reference_points(
+    scenario: flag.Scenario,
+    operating_model: Annotated[str | None, Option(metavar="NAME", help="By default the first.")] = None,
+    trigger: Annotated[float | None, Option(help="MSY Btrigger; by default 1.4 times the limit.")] = None,
+    f_max: Annotated[float | None, Option(help="The highest F of the grid; by default 1.2.")] = None,
+    points: Annotated[int | None, Option(help="Values of F in the grid; by default 40.")] = None,
+    years: Annotated[int | None, Option(help="Years at each F; by default 200.")] = None,
+    advice_error: Annotated[float | None, Option(help="EqSim's Fcv; by default 0.212.")] = None,
+    advice_autocorrelation: Annotated[float | None, Option(help="EqSim's Fphi; by default 0.423.")] = None,
+    out: flag.Out = None,
+    replicates: flag.Replicates = None,
+    seed: flag.Seed = None,
+    workers: flag.Workers = None,
+    scheduler: flag.Scheduler = None,
+    no_report: flag.NoReport = False,
+    set_: flag.Set = None,
+    csv: flag.Csv = False,
+) -> None:
+    """Find Fmsy, its range, Fp05 and Flim, as ICES does."""
+    flags = given(locals())
+    with _working(resumes=False):
+        found = mse.reference_points(report=not no_report, overrides=assignments(set_), **flags)
+    _show().reference_points(found, csv)
+
+
 @app.command()
 def explore(
     scenario: flag.Scenario,
@@ -288,7 +314,9 @@ def explore(
 def advise(
     scenario: flag.Scenario,
     procedure: flag.Procedure = None,
-    data: Annotated[Path | None, Option(metavar="FILE", help="The table, with newer years added.")] = None,
+    data: Annotated[
+        Path | None, Option(metavar="FILE", help="The table with newer years added, or a newer assessment.")
+    ] = None,
     last_tac: Annotated[float | None, Option(help="The TAC last advised (t).")] = None,
     last_effort: Annotated[float | None, Option(help="The effort last advised.")] = None,
     results: Annotated[
@@ -310,7 +338,8 @@ def advise(
 def report(
     results: Annotated[Path, Argument(help="A results file, or its folder.")],
     formats: Annotated[
-        list[str] | None, Option("--format", metavar="svg|pdf", help="Save the figures so, as well as PNG.")
+        list[str] | None,
+        Option("--format", metavar="svg|pdf|slick", help="Save the figures so too, or a file for Slick."),
     ] = None,
     x: Annotated[str | None, Option(metavar="STATISTIC", help="Across the trade-off plot.")] = None,
     y: Annotated[str | None, Option(metavar="STATISTIC", help="Up it; by default mean_catch.")] = None,

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .._tasks.advise.advice import Advised
     from .._tasks.fit import Fitted
     from .._tasks.frontier.result import Frontier
+    from .._tasks.reference_points import ReferencePoints
 
 _WIDTH = 120
 _NARROW = 100
@@ -175,6 +176,14 @@ def frontier(found: "Frontier", csv: bool) -> None:
     print(f"\nTo paste into the scenario:\n\n{found.toml}\nAll of the frontier: {found.folder}")
 
 
+def reference_points(found: "ReferencePoints", csv: bool) -> None:
+    if csv:
+        return _csv({name: [value] for name, value in found.points.items()})
+    rows = [(name, "n/a" if np.isnan(value) else f"{value:.3g}") for name, value in found.points.items()]
+    _table(_by_column(["Point", "F"], rows))
+    print(f"\n{found.basis}\nLandings and risk at each F: {found.folder / 'reference_points.csv'}")
+
+
 def advice(advised: "Advised", csv: bool) -> None:
     if csv:
         own = {name: getattr(advised, name) for name in ("procedure", "year", "tac", "effort", "effort_cap")}
@@ -200,6 +209,13 @@ def advice(advised: "Advised", csv: bool) -> None:
         shown = advised.comparison.assign(outside=advised.comparison.outside.map({True: "YES", False: "no"}))
         shown[["observed", "low", "high"]] = shown[["observed", "low", "high"]].map(number)
         _table(shown, "New observations, and their simulated range", left=2)
+    if advised.options is not None:
+        _table(
+            advised.options.map(
+                lambda value: f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+            ).reset_index(),
+            "Catch options",
+        )
     print(f"\n{advised}")
 
 

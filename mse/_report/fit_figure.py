@@ -72,6 +72,8 @@ def _panels(fit: Fit) -> Iterator[tuple[Callable[..., Any], dict[str, str]]]:
         of_residuals = {"RMSE {:.0%}": "RMSE of", "runs test": "Runs test of"}
         for plot, checks in ((plots.fit_index, of_fit), (plots.fit_residuals, of_residuals)):
             yield partial(plot, fit, index), {title: f"{name} {index}" for title, name in checks.items()}
+    if fit.recruitment is not None:
+        yield partial(plots.fit_recruitment, fit), {}
     if fit.process_deviations is not None:
         yield partial(plots.fit_process_deviations, fit), {"Last five years": "Process deviations"}
     for name in fit.priors or [n for n in fit.estimates if n in fit.draws and np.ptp(fit.draws[n]) > 0]:

@@ -73,6 +73,20 @@ def write_fit(group: netCDF4.Dataset, fit: Fit) -> None:
         "index predicted a year ahead",
         "as in the data",
     )
+    put(
+        "fit_recruitment",
+        fit.recruitment,
+        ("pair", "fit_pair"),
+        "spawning biomass, and its recruits",
+        "as in the fit",
+    )
+    put(
+        "fit_recruitment_curve",
+        fit.recruitment_curve,
+        ("curve", "fit_point"),
+        f"biomass; recruits: {band}",
+        "as in the fit",
+    )
     group.method = fit.method
     as_json: dict[str, Any] = {
         "estimates": {name: astuple(estimate) for name, estimate in fit.estimates.items()},
@@ -120,6 +134,8 @@ def read_fit(group: netCDF4.Dataset) -> Fit:
         retrospective=get("fit_retrospective"),
         hindcast=by_index("fit_hindcast", "hindcast"),
         process_deviations=get("fit_process_deviations"),
+        recruitment=get("fit_recruitment"),
+        recruitment_curve=get("fit_recruitment_curve"),
         biomass_unit=getattr(group.variables.get("fit_biomass"), "units", "t"),
         short_lived=contents.get("short_lived", False),
         checks=tuple(FitCheck(*parts) for parts in json.loads(getattr(group, "checks", "[]"))),

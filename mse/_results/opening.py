@@ -17,6 +17,15 @@ from .migration import migrate
 from .results import READ_WHOLE, Results, summary_of
 
 
+class _File(netCDF4.Dataset):
+    """A file that takes its turn at netCDF when the garbage collector closes it, which may be in any thread."""
+
+    def __del__(self) -> None:
+        with NETCDF_LOCK:
+            if self.isopen():
+                self.close()
+
+
 def open_results(path: str | Path) -> Results:
     """Open a results file, or the `results.nc` in a folder. No plugin is loaded or run."""
     path = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
@@ -31,11 +40,7 @@ def _read(path: Path, copy: bool) -> Results:
     """Open the file or, so that nothing holds it open, a `copy` of its bytes."""
     with NETCDF_LOCK:
         try:
-            file = (
-                netCDF4.Dataset("results", memory=path.read_bytes())
-                if copy
-                else netCDF4.Dataset(path.resolve())
-            )
+            file = _File("results", memory=path.read_bytes()) if copy else _File(path.resolve())
         except OSError as error:
             raise InputError(
                 f"{path} cannot be read: it is cut short, damaged or not netCDF ({error.strerror})."

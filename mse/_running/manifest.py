@@ -18,9 +18,10 @@ from .._scenario.loading import Scenario
 from .._scenario.measures import ACROSS_REPLICATES, label_of
 from .._scenario.stocks import ScenarioModel
 from .._scenario.wording import list_settings
-from .._simulation.channels import SIZE_CONTROLS, SIZE_OUTPUTS, Control, Output
+from .._simulation.channels import SIZE_CONTROLS, SIZE_OUTPUTS
 from .._simulation.conditioned import ConditionedModel
 from .._simulation.distributions import Draws
+from .._simulation.fishery import stored_channels
 from .._simulation.management.rules import Procedure
 from .._simulation.parameters import Settings, about, parameters_of
 from .._simulation.performance.limit import in_words
@@ -58,8 +59,7 @@ class Manifest:
         for model in self.models:
             fishery = model.fishery
             key = f"operating_models.{model.name}"
-            channels: dict[str, Control | Output] = {**fishery.controls, **fishery.outputs}
-            for name, channel in channels.items():
+            for name, channel in stored_channels(fishery).items():
                 if name in layout.SERIES and name in SIZE_CONTROLS | SIZE_OUTPUTS:
                     continue
                 variable = layout.declared(channel.label, channel.unit, channel.dims)

@@ -113,7 +113,9 @@ def with_absolute_paths(key: str, value: Any) -> Any:
         return {inner: with_absolute_paths(inner, item) for inner, item in value.items()}
     if isinstance(value, list):
         return [with_absolute_paths(key, item) for item in value]
-    is_path = isinstance(value, str) and re.search(r"(^|[._])(plugins|data|file|stock_synthesis)$", key)
+    is_path = isinstance(value, str) and re.search(
+        r"(^|[._])(plugins|data|file|stock_synthesis|numbers_at_age)$", key
+    )
     return str(Path(value).absolute()) if is_path and not is_inline(value) else value
 
 

@@ -103,15 +103,15 @@ def stock(origin: Expanded, catalogue: Catalogue, files: Files) -> ScenarioModel
             raise InputError(f"{kind.__name__} must define {' and '.join(sorted(kind.__abstractmethods__))}.")
     header_keys = set(ModelTable.model_fields) - (set(YIELDING) & set(kind.model_fields))
     header = validated(ModelTable, {name: value for name, value in table.items() if name in header_keys}, key)
+    naming_files = {setting for setting, described in kind.model_fields.items() if about(described).file}
     settings = {
-        setting: _read_draws(value, setting, key, files)
+        setting: value if setting in naming_files else _read_draws(value, setting, key, files)
         for setting, value in table.items()
         if setting not in header_keys and setting != "data"
     }
-    for setting, described in kind.model_fields.items():
-        if about(described).file and isinstance(settings.get(setting), str):
-            with errors_under(f"{key}.{setting}"):
-                settings[setting] = files.locate(settings[setting])
+    for setting in sorted(naming_files & settings.keys()):
+        with errors_under(f"{key}.{setting}"):
+            settings[setting] = _located(settings[setting], files)
     written = table.get("data", {})
     written = {"file": written} if isinstance(written, str) else written
     if not isinstance(written, dict):
@@ -149,6 +149,16 @@ def _read_draws(value: Any, name: str, key: str, files: Files) -> Any:
         with errors_under(f"{key}.{name}"):
             return files.draws(value, name)
     return {inner: _read_draws(item, inner, f"{key}.{name}", files) for inner, item in value.items()}
+
+
+def _located(value: Any, files: Files) -> Any:
+    """A setting that names a file, or a table in which `file` and each key that ends in `_file` do."""
+    if isinstance(value, dict):
+        return {
+            key: _located(item, files) if re.search("(^|_)file$", key) else item
+            for key, item in value.items()
+        }
+    return files.locate(value) if isinstance(value, str) else value
 
 
 def conditioned(name: str, model: OperatingModel) -> ConditionedModel:

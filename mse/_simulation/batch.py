@@ -12,6 +12,7 @@ from .._errors import InputError, RunError
 from .arrays import Array, Values
 from .calendar import DAYS, Calendar, open_shares
 from .conditioned import ConditionedModel
+from .fishery import stored_channels
 from .loop import Start, project
 from .management.declared import UndeclaredControl
 from .management.manager import RuleFailure
@@ -201,9 +202,7 @@ def _trajectory_arrays(
     indices = [[year.indices[name] for year in years] for name in model.fishery.indices]
     arrays["simulated_index"] = _stack_series(indices, kept)
     arrays["closed_days"] = stack([closed_days(year.advice.closures) for year in years], kept).T
-    arrays |= {
-        DECLARED + name: run.series(name)[:kept] for name in (*model.fishery.controls, *model.fishery.outputs)
-    }
+    arrays |= {DECLARED + name: run.series(name)[:kept] for name in stored_channels(model.fishery)}
     if model.fishery.calendar.steps > 1:
         for part in ("catch", "biomass"):
             total = sum(stack([getattr(step, part) for step in year.steps], kept) for year in years)

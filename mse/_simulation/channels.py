@@ -56,6 +56,9 @@ class Output:
         How a year's value is made from those of the steps that give one.
     observed
         Whether rules may read it, with `data.series(name)`. They see it unchanged, so the model adds any error.
+    assessed
+        Whether rules read it through the emulated assessment, with that assessment's error in biomass. The results
+        do not keep it.
     """
 
     label: str
@@ -64,6 +67,7 @@ class Output:
     dims: tuple[str, ...] = ()
     over_steps: Literal["sum", "mean", "last"] = "last"
     observed: bool = False
+    assessed: bool = False
 
     def __post_init__(self) -> None:
         _check_dims(self)

@@ -59,6 +59,8 @@ class Fishery:
     sectors
         Each gear's status-quo share of the landings, if the model has several. It must then obey the control
         `allocation`, and give the outputs `sector_catch` and `sector_effort`, all shaped (replicate, sector).
+    stock_at_age
+        What an assessment at age would assume, as a `mse.estimators.StockAtAge`, for rules that make a forecast.
     unused
         Each setting that can have no effect as the model is set up, and why. A scenario that states one is warned.
     """
@@ -81,6 +83,7 @@ class Fishery:
     controls: Mapping[str, Control] = field(default_factory=dict)
     outputs: Mapping[str, Output] = field(default_factory=dict)
     sectors: Mapping[str, float] = field(default_factory=dict)
+    stock_at_age: Any = None
     unused: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -123,8 +126,15 @@ def controls_in_force(advice: Controls, fishery: Fishery, replicates: int) -> di
 def observed_outputs(fishery: Fishery) -> dict[str, str]:
     """The name of each output that rules may read, by the name under which they read it."""
     return {
-        NAMES_IN_DATA.get(name, name): name for name, output in fishery.outputs.items() if output.observed
+        NAMES_IN_DATA.get(name, name): name
+        for name, output in fishery.outputs.items()
+        if output.observed or (output.assessed and fishery.assessed)
     }
+
+
+def stored_channels(fishery: Fishery) -> dict[str, Control | Output]:
+    """The controls and outputs that the results keep."""
+    return {**fishery.controls, **{name: each for name, each in fishery.outputs.items() if not each.assessed}}
 
 
 def shape_of(fishery: Fishery, name: str) -> tuple[int, ...]:

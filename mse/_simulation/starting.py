@@ -164,6 +164,10 @@ def _start_assessment(
         for name, truth in true_past(state, len(ready.history.years)).items():
             series = record.auxiliary[name]
             series.rows, errors[name] = assess_past(assessment, series.rows, truth, errors[name])
+        last_years = getattr(state, "past_outputs", ())
+        for row, outputs in enumerate(last_years, start=len(ready.history.years) - len(last_years)):
+            for name in outputs.keys() & record.auxiliary.keys():
+                record.auxiliary[name].rows[row] = (outputs[name].T * errors["estimated_biomass"][row]).T
     return errors
 
 

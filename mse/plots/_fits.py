@@ -10,7 +10,7 @@ from .._errors import InputError, suggest
 from .._results.contents import Label
 from .._simulation.arrays import Array, ratio
 from .._simulation.stock.fits import Fit
-from ._style import BLUE, FAINT, INK, ORANGE, SMALL_KEY, axes, by_year, scale
+from ._style import BLUE, FAINT, INK, ORANGE, SMALL_KEY, axes, by_year, number_axis, scale
 
 
 def fit_index(fit: Fit, index: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -50,6 +50,22 @@ def fit_process_deviations(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.axhline(0, color=FAINT, linewidth=0.8)
     _band(ax, fit.times, fit.process_deviations, "Estimate, with 90% interval")
     scale(ax.yaxis, Label("Process deviation", "log", ""), 28)
+    return ax
+
+
+def fit_recruitment(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Recruits against spawning biomass, and the median and 90% range of the fitted curves."""
+    if fit.recruitment is None or fit.recruitment_curve is None:
+        raise InputError("This fit has no stock-recruit curve.")
+    ax = axes(ax, (6, 4), grid="y")
+    biomass, low, median, high = fit.recruitment_curve
+    ax.fill_between(biomass, low, high, color=BLUE, alpha=0.2, linewidth=0)
+    ax.plot(biomass, median, color=BLUE, linewidth=1.4, label="Fitted curves, with 90% interval")
+    ax.plot(*fit.recruitment, "o", color=INK, markersize=3, label="Assessed")
+    number_axis(ax.xaxis, Label("Spawning biomass", fit.biomass_unit, ""), 4)
+    ax.set_xlabel(f"Spawning biomass ({fit.biomass_unit})")
+    scale(ax.yaxis, Label("Recruits", "thousands", ""), 28)
+    ax.legend(**SMALL_KEY)
     return ax
 
 

@@ -1,6 +1,6 @@
 """Samples of the ages or lengths in a fleet's landings, or in a survey's catch."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
@@ -11,10 +11,10 @@ import mse
 from mse import About, Array
 
 from ._equations import ordered_sum, total
-from ._fleets import Fleets, RegulatedGear
-from ._harvest import FishingOutcome
+from ._fleets import Fleets, RegulatedSeason
 from ._indices import SimulatedIndex
 from ._schedules import LandingsAtLength
+from ._season import SeasonOutcome
 
 
 class Composition(BaseModel):
@@ -43,7 +43,7 @@ class Composition(BaseModel):
 
 
 def with_compositions(
-    fishery: mse.Fishery, compositions: Mapping[str, Composition], ages: int
+    fishery: mse.Fishery, compositions: Mapping[str, Composition], ages: Sequence[int]
 ) -> mse.Fishery:
     """The fishery with an observed output for each composition."""
     axes = dict(fishery.axes)
@@ -55,7 +55,7 @@ def with_compositions(
         if composition.lengths and fishery.longest is None:
             raise ValueError(f"compositions.{name}.lengths: this model has no lengths")
         axis = f"{name}_bin" if composition.lengths else "age"
-        axes[axis] = composition.lengths or list(range(ages))
+        axes[axis] = composition.lengths or list(ages)
         label = f"Sampled {'lengths' if composition.lengths else 'ages'} of {composition.of or fishery.fleet}"
         outputs[name] = mse.Output(label, unit="fish", dims=(axis,), observed=True)
     return replace(fishery, axes=axes, outputs=outputs)
@@ -63,7 +63,7 @@ def with_compositions(
 
 @dataclass(frozen=True)
 class Sampler:
-    """A composition under one size limit. `per_fish` is shaped (gear, sex, age, replicate), after any length bin."""
+    """A composition in one season. `per_fish` is shaped (gear, group, age, replicate), after any length bin."""
 
     composition: Composition
     per_fish: Array
@@ -77,35 +77,43 @@ class Sampler:
         composition: Composition,
         indices: Mapping[str, SimulatedIndex],
         fleets: Fleets,
-        regulated: RegulatedGear,
+        regulated: RegulatedSeason,
     ) -> "Sampler":
         rows = slice(len(fleets.names))
         if composition.of in fleets.names:
             row = fleets.names.index(composition.of)
             rows = slice(row, row + 1)
         index = None if composition.of in fleets.names else indices.get(composition.of or "")
+        season = regulated.season
         if composition.lengths is None:
-            per_fish = regulated.gear.landed[rows] if index is None else index.caught.at_age[None]
+            per_fish = season.gear.landed[rows] if index is None else index.caught.at_age[None]
         elif index is None:
-            per_fish = _by_bin(fleets.sizes, composition.lengths, regulated.min_length)[:, rows]
+            per_fish = _by_bin(season.sizes, composition.lengths, regulated.min_length)[:, rows]
         else:
             per_fish = _by_bin(index.caught.at_length, composition.lengths, 0.0)
         return cls(composition, per_fish, rows, index)
 
-    def sample(self, numbers: Array, outcome: FishingOutcome, noise: mse.Noise, stream: str) -> Array:
-        """The number of sampled fish in each class, shaped (replicate, class). It is NaN where nothing was caught."""
-        alive = outcome.exposed if self.index is None else self.index.selectivity.alive(numbers, outcome)
-        rates = outcome.rates[self.rows] if self.index is None else np.ones(1)
+    def caught(self, outcome: SeasonOutcome, step: int) -> Array | float:
+        """The fish that the sampled gear catches in a season, shaped (class, replicate)."""
+        harvest = outcome.harvest
+        if self.index is not None and self.index.season != step:
+            return 0.0
+        alive = (
+            harvest.exposed if self.index is None else self.index.selectivity.alive(outcome.numbers, harvest)
+        )
+        rates = harvest.rates[self.rows] if self.index is None else np.ones(1)
         if self.composition.lengths is None:
             by_gear = ordered_sum((self.per_fish * alive).swapaxes(0, 1))
         else:
             by_gear = total(self.per_fish, alive).swapaxes(0, 1)
-        expected = ordered_sum(rate * caught for rate, caught in zip(rates, by_gear, strict=True))
-        return multinomial(expected, replace(noise, years=self.composition.sample_size).uniform(stream))
+        return ordered_sum(rate * caught for rate, caught in zip(rates, by_gear, strict=True))
 
 
 def multinomial(expected: Array, uniforms: Array) -> Array:
-    """Counts by class of one fish for each row of `uniforms`, drawn in proportion to `expected`."""
+    """Counts by class of one fish for each row of `uniforms`, drawn in proportion to `expected`.
+
+    They are shaped (replicate, class), and NaN where nothing was caught.
+    """
     cumulative = np.cumsum(expected, axis=0)
     drawn = uniforms * cumulative[-1]
     counts = np.diff([(drawn < bound).sum(axis=0) for bound in cumulative], axis=0, prepend=0)

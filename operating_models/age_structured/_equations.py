@@ -1,11 +1,12 @@
 """The yearly equations of an age-structured stock, as in Stock Synthesis (Methot and Wetzel 2013).
 
-Numbers N are thousands and weights kg, so masses are tonnes. Arrays are shaped (sex, age, replicate), after a
-fleet axis where they have one. An array that all replicates share has a last axis of length 1.
+Numbers N are thousands and weights kg, so masses are tonnes. Arrays are shaped (group, age, replicate), after a
+fleet axis where they have one. The groups are each area's morphs in turn, and a morph is a sex, with any growth
+pattern, time of settlement and platoon. An array that all replicates share has a last axis of length 1.
 The last age is a plus group.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -14,7 +15,7 @@ from mse import Array
 
 
 def total(per_fish: Array, numbers: Array) -> Array:
-    """Σ over sexes and ages of `per_fish` × N. A matrix product's rounding would depend on the batch size."""
+    """Σ over groups and ages of `per_fish` × N. A matrix product's rounding would depend on the batch size."""
     return np.einsum("...sar,sar->...r", per_fish, numbers)
 
 
@@ -23,11 +24,29 @@ def ordered_sum(parts: Iterable[Array]) -> Array:
     return reduce(np.add, parts)
 
 
-def with_recruits(numbers: Array, recruits: Array, sex_ratio: Array) -> Array:
-    """N with the recruits at age 0, which they enter in the year that they are spawned."""
+def with_recruits(numbers: Array, recruits: Array, shares: Array) -> Array:
+    """N with R × `shares` added to its youngest ages."""
     recruited = numbers.copy()
-    recruited[:, 0] = sex_ratio[:, None] * recruits
+    recruited[:, : shares.shape[1]] += shares * recruits
     return recruited
+
+
+def summary_f(fishing: Array, ages: slice | None) -> Array:
+    """The mean F of these ages (Fbar) or, with none, the F of the group and age that is fished hardest."""
+    return fishing.max(axis=(0, 1)) if ages is None else ordered_sum(fishing[0, ages]) / len(fishing[0, ages])
+
+
+def by_area(values: Array, areas: int) -> Array:
+    """An array by group as one shaped (area, morph, age, replicate)."""
+    return values.reshape(areas, -1, *values.shape[1:])
+
+
+def move(numbers: Array, movement: Array | None) -> Array:
+    """N[to] = Σ N[from] · share[to, from]."""
+    if movement is None:
+        return numbers
+    sources = by_area(numbers, len(movement))
+    return ordered_sum(movement[:, area] * own for area, own in enumerate(sources)).reshape(numbers.shape)
 
 
 def fishing_at_age(rates: Array, dead: Array) -> Array:
@@ -59,12 +78,25 @@ def advance_ages(survivors: Array) -> Array:
     return older
 
 
-def numbers_per_recruit(survival: Array, sex_ratio: Array) -> Array:
-    """N at equilibrium, for one recruit a year."""
-    alive = np.ones_like(survival)
-    alive[:, 1:] = np.cumprod(survival[:, :-1], axis=1)
-    alive[:, -1] /= 1 - survival[:, -1]
-    return alive * sex_ratio[:, None, None]
+def steady_numbers(new_fish: Array, survivals: Sequence[Array], movements: Sequence[Array | None]) -> Array:
+    """N on 1 January at equilibrium: N[a+1] = T[a] N[a] + `new_fish`[a+1], with a plus group.
+
+    T takes each area's fish to each area's survivors, through every season's survival and movement.
+    """
+    areas = max((len(movement) for movement in movements if movement is not None), default=1)
+    transitions = []
+    for start in np.eye(areas):
+        alive = np.repeat(start, len(new_fish) // areas)[:, None, None]
+        for survival, movement in zip(survivals, movements, strict=True):
+            alive = move(alive * survival, movement)
+        transitions.append(by_area(alive, areas))
+    numbers = by_area(new_fish.copy(), areas)
+    for age in range(numbers.shape[2] - 1):
+        for area, transition in enumerate(transitions):
+            numbers[:, :, age + 1] += transition[:, :, age] * numbers[area, :, age]
+    oldest = np.array([transition[:, :, -1] for transition in transitions]).T  # (replicate, morph, to, from)
+    numbers[:, :, -1] = np.linalg.solve(np.eye(areas) - oldest, numbers[:, :, -1].T[..., None])[..., 0].T
+    return numbers.reshape(new_fish.shape)
 
 
 def ar1_series(deviates: Array, autocorrelation: Array | float, last: Array | None = None) -> Array:

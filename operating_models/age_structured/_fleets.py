@@ -1,7 +1,7 @@
 """The fleets of the future: which are managed, how they share a TAC, and how hard a unit of effort fishes."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,24 +9,14 @@ import numpy as np
 import mse
 from mse import Array, ratio
 
-from ._equations import ordered_sum, total
+from ._equations import fishing_at_age, ordered_sum, summary_f, total
 from ._harvest import FishingOutcome, solve_catch_equation
-from ._schedules import Biology, Gear, LandingsAtLength
-from ._stock import InitialStock
+from ._schedules import Season
 
 RELATIVE_EFFORT = "times recent fishing mortality"
+F_CONTROL = "fishing_mortality"
 _MAX_UNMANAGED_RATE = 3.0
-
-
-@dataclass(frozen=True)
-class FleetRoles:
-    """Each fleet's name and share of the TAC, and the rows of the by-catch fleets, which keep their F."""
-
-    names: Sequence[str]
-    shares: Array
-    sectors: Sequence[int] = (0,)
-    """The rows of the managed fleets that land fish, to which a share can be allocated."""
-    bycatch: Sequence[int] = ()
+_BALANCING_STEPS = 200
 
 
 def recent_years(history: mse.History, reference_years: Sequence[int] | None) -> Array:
@@ -39,7 +29,10 @@ def recent_years(history: mse.History, reference_years: Sequence[int] | None) ->
 def rate_per_effort(
     history: mse.History, reference_years: Sequence[int] | None, catch_per_rate: Array
 ) -> Array:
-    """Each fleet's F for a unit of its effort, such that all the recent effort would land all the recent catch."""
+    """F for a unit of effort, by season and fleet, such that all the recent effort would land all the recent catch.
+
+    `catch_per_rate` is the landings for a unit of F, shaped (year, season, fleet, replicate).
+    """
     assert history.effort is not None
     recent = recent_years(history, reference_years)
     efforts = np.where(history.effort > 0, history.effort, np.nan)
@@ -50,154 +43,207 @@ def rate_per_effort(
 
 
 class Removals(NamedTuple):
-    """The fleets' catches in a year (t), and the effort that the managed fleets spent."""
+    """The fleets' catches in a season (t), and the effort that the managed fleets spent."""
 
-    catch: Array
+    landings: Array
+    """Those of each managed fleet."""
+    efforts: Array
     effort: Array
     dead_discards: Array
     unmanaged: Array | float
     bycatch: dict[str, Array]
-    by_sector: dict[str, Array]
 
 
-class RegulatedGear(NamedTuple):
-    """The gear under a size limit."""
+class RegulatedSeason(NamedTuple):
+    """A season under a size limit and an allocation. Its gear has the rows that `Fleets` describes."""
 
+    season: Season
     min_length: Array | float
-    gear: Gear
+    shares: Array
+    """Each managed fleet's share of the season's TAC and effort."""
     length_sums: Array | None
     """`LandingsAtLength.count_and_length` of all landings and then, if they differ, of those that are measured."""
+
+
+class Intent(NamedTuple):
+    """What each managed fleet tries to do in a season."""
+
+    target: Array
+    max_rates: Array
+    effort_shares: Array
+    catchability: Array | float
 
 
 @dataclass(frozen=True)
 class Fleets:
     """The fleets that fish in the projection.
 
-    The rows of `gear` are the managed fleets that land fish, then the by-catch fleets, then all unmanaged catch.
+    In a regulated gear the rows are the managed fleets, then the by-catch fleets, then all unmanaged catch.
     """
 
-    names: list[str]
-    stock_rows: list[int]
-    """The managed fleets' rows in the stock's own gear."""
-    shares: Array
+    names: Sequence[str]
     rate_per_effort: Array
-    bycatch_rows: Mapping[str, int]
-    bycatch_rates: Array
-    gear: Gear
-    sizes: LandingsAtLength | None
-    measured_from: float
+    """F for a unit of effort, shaped (season, fleet, replicate)."""
+    stock_rows: list[int] = field(default_factory=lambda: [0])
+    """The managed fleets' rows in the stock's own gear."""
+    status_quo: Array = field(default_factory=lambda: np.ones((1, 1, 1)))
+    """The share of a year's landings by season and fleet."""
+    bycatch_rows: dict[str, int] = field(default_factory=dict)
+    bycatch_rates: Array = field(default_factory=lambda: np.empty((1, 0, 1)))
+    areas: Sequence[int] = (0,)
+    recorded: Array | float = 1.0
+    """Each managed fleet's recorded landings over its true ones. A TAC is of recorded landings."""
 
-    @classmethod
-    def from_roles(
-        cls,
-        roles: FleetRoles,
-        stock: InitialStock,
-        rate_per_effort: Array,
-        recent_rates: Array,
+    @property
+    def shares(self) -> Array:
+        """Each managed fleet's status-quo share of the year's landings."""
+        return ordered_sum(self.status_quo)
+
+    def weighted_mean(self, by_fleet: Array) -> Array:
+        """The mean over the managed fleets, weighted by their shares of the TAC."""
+        return ordered_sum(share * values for share, values in zip(self.shares, by_fleet, strict=True))
+
+    def regulate(
+        self,
+        seasons: Sequence[Season],
+        min_length: Array | float,
+        allocation: Array | None,
         measured_from: float,
-    ) -> "Fleets":
-        """Arrange the stock's gear by role. Unmanaged catch is taken with the managed fleets' mix of gear."""
-        managed = list(roles.sectors)
-        bycatch = list(roles.bycatch)
+    ) -> tuple[RegulatedSeason, ...]:
+        """Each season under a size limit, which binds the managed fleets alone, and under an allocation."""
+        regulated = []
+        managed = slice(len(self.names))
+        for season, shares in zip(map(self._arranged, seasons), self._by_season(allocation), strict=True):
+            length_sums = None
+            if (sizes := season.sizes) is not None:
+                limited = sizes.gear_with_size_limit(
+                    season.gear.map(lambda array: array[managed]), min_length
+                )
+                count = max(array.shape[-1] for array in limited)
+                gear = season.gear.map(
+                    lambda array, n=count: np.broadcast_to(array, (*array.shape[:-1], n)).copy()
+                )
+                for all_fleets, managed_fleets in zip(gear, limited, strict=True):
+                    all_fleets[managed] = managed_fleets
+                season = season._replace(gear=gear)
+                shortest = (
+                    [min_length, np.maximum(min_length, measured_from)] if measured_from else [min_length]
+                )
+                length_sums = np.array([sizes.count_and_length(length) for length in shortest])
+            regulated.append(RegulatedSeason(season, min_length, shares, length_sums))
+        return tuple(regulated)
+
+    def _arranged(self, season: Season) -> Season:
+        """The stock's gear by role. Unmanaged catch is taken with the managed fleets' mix of gear."""
+        managed = self.stock_rows
 
         def arrange(by_fleet: Array) -> Array:
-            mix = ordered_sum(roles.shares[row] * by_fleet[row] for row in managed)
-            return np.concatenate([by_fleet[managed + bycatch], mix[None]])
+            mix = self.weighted_mean(by_fleet[managed])
+            return np.concatenate([by_fleet[managed + list(self.bycatch_rows.values())], mix[None]])
 
-        sizes = stock.sizes
-        if sizes is not None and len(roles.names) > 1:
+        sizes = season.sizes
+        if sizes is not None and len(season.gear.dead) > 1:
             sizes = replace(
                 sizes,
                 landed=sizes.landed[:, managed],
                 landed_weight=sizes.landed_weight[:, managed],
                 discard_mortality=sizes.discard_mortality[:, managed],
             )
-        return cls(
-            names=[roles.names[row] for row in managed],
-            stock_rows=managed,
-            shares=roles.shares[managed, None],
-            rate_per_effort=rate_per_effort[managed],
-            bycatch_rows={roles.names[fleet]: row for row, fleet in enumerate(bycatch, start=len(managed))},
-            bycatch_rates=recent_rates[bycatch, None],
-            gear=stock.gear.map(arrange),
-            sizes=sizes,
-            measured_from=measured_from,
+        return Season(season.biology, season.gear.map(arrange), sizes)
+
+    def _by_season(self, allocation: Array | None) -> Array:
+        """Each fleet's share of each season, such that the year keeps its seasonal pattern and meets the allocation.
+
+        The status quo is scaled by turns to both sets of totals, which is iterative proportional fitting.
+        """
+        table = self.status_quo + 1e-12 * self.shares
+        if allocation is not None and len(table) == 1:
+            return allocation.T[None]
+        if allocation is not None and not (allocation == self.shares.T).all():
+            by_season = ordered_sum(table.swapaxes(0, 1))[:, None]
+            table = table + 1e-6
+            for _ in range(_BALANCING_STEPS):
+                table = table * ratio(allocation.T, ordered_sum(table))
+                table *= ratio(by_season, ordered_sum(table.swapaxes(0, 1))[:, None])
+        return ratio(table, ordered_sum(table.swapaxes(0, 1))[:, None])
+
+    def intent(
+        self,
+        fishing: mse.Fishing,
+        regulated: Sequence[RegulatedSeason],
+        catchability: Array | float,
+        displacement: Array | float,
+        f_ages: slice | None,
+    ) -> Intent:
+        """Share out the season's TAC and effort. An advised F takes the place of the effort, and of its error."""
+        quota_shares = effort_shares = regulated[fishing.step].shares
+        if "closed_area" in fishing.controls:
+            left_open = quota_shares * (
+                1 - np.clip(fishing.controls["closed_area"].T[list(self.areas)], 0, 1)
+            )
+            quota_shares = ratio(left_open, ordered_sum(left_open))
+            effort_shares = left_open + displacement * (quota_shares - left_open)
+        effort = fishing.effort
+        if (advised := np.isfinite(f := fishing.controls[F_CONTROL])).any():
+            for_f = self._effort_for_f(np.where(advised, f, 0.0), regulated, f_ages)[fishing.step]
+            effort = np.where(advised & (effort > 0), for_f, effort)
+            catchability = np.where(advised, 1.0, catchability)
+        target = quota_shares * np.where(quota_shares > 0, fishing.catch_limit, 0.0) / self.recorded
+        max_rates = effort * effort_shares * self.rate_per_effort[fishing.step] * catchability
+        return Intent(target, max_rates, regulated[fishing.step].shares, catchability)
+
+    def _effort_for_f(self, f: Array, regulated: Sequence[RegulatedSeason], f_ages: slice | None) -> Array:
+        """The effort in each season with which the managed fleets reach this F over the year."""
+        pattern = self.status_quo.sum(axis=1)
+        at_age = ordered_sum(
+            fishing_at_age(part * each.shares * rates, each.season.gear.dead[: len(self.names)])
+            for part, each, rates in zip(pattern, regulated, self.rate_per_effort, strict=True)
         )
+        return pattern * ratio(np.maximum(f, 0.0), summary_f(at_age, f_ages))
 
-    def weighted_mean(self, by_fleet: Array) -> Array:
-        """The mean over the managed fleets, weighted by their shares of the TAC."""
-        return ordered_sum(share * values for share, values in zip(self.shares, by_fleet, strict=True))
-
-    def apply_size_limit(self, min_length: Array | float) -> RegulatedGear:
-        """Apply a size limit to the managed fleets alone."""
-        if self.sizes is None:
-            return RegulatedGear(min_length, self.gear, length_sums=None)
-        managed = slice(len(self.shares))
-        limited = self.sizes.gear_with_size_limit(self.gear.map(lambda array: array[managed]), min_length)
-        replicates = max(array.shape[-1] for array in limited)
-        gear = self.gear.map(lambda array: np.broadcast_to(array, (*array.shape[:-1], replicates)).copy())
-        for all_fleets, managed_fleets in zip(gear, limited, strict=True):
-            all_fleets[managed] = managed_fleets
-        length_sums = [self.sizes.count_and_length(min_length)]
-        if self.measured_from > 0:
-            length_sums.append(self.sizes.count_and_length(np.maximum(min_length, self.measured_from)))
-        return RegulatedGear(min_length, gear, np.array(length_sums))
-
-    def fish(
-        self, numbers: Array, biology: Biology, gear: Gear, fishing: mse.Fishing, catchability: Array
-    ) -> FishingOutcome:
+    def fish(self, numbers: Array, season: Season, fishing: mse.Fishing, intent: Intent) -> FishingOutcome:
         """Solve for F. Each fleet stops at its target catch, or at the highest F that it can reach.
 
         The row of the unmanaged catch is left out where there is none, which changes no other number.
         """
-        managed = slice(len(self.shares))
+        managed = slice(len(self.names))
         bycatch = slice(managed.stop, managed.stop + len(self.bycatch_rows))
         unmanaged = slice(bycatch.stop, None)
         rows = bycatch.stop + 1 if np.any(fishing.unmanaged) else bycatch.stop
         target = np.empty((rows, numbers.shape[-1]))
-        shares = self._allocation(fishing)
-        target[managed] = shares * np.where(shares > 0, fishing.catch_limit, 0.0)
+        target[managed] = intent.target
         target[bycatch] = np.inf
         target[unmanaged] = fishing.unmanaged
         max_rates = np.empty_like(target)
-        max_rates[managed] = fishing.effort * shares * self.rate_per_effort * catchability
-        max_rates[bycatch] = self.bycatch_rates
+        max_rates[managed] = intent.max_rates
+        max_rates[bycatch] = self.bycatch_rates[fishing.step]
         max_rates[unmanaged] = _MAX_UNMANAGED_RATE
+        gear = season.gear
         return solve_catch_equation(
-            numbers, biology, gear.dead[:rows], gear.landed_weight[:rows], target, max_rates
+            numbers, season.biology, gear.dead[:rows], gear.landed_weight[:rows], target, max_rates
         )
 
-    def removals(
-        self, outcome: FishingOutcome, gear: Gear, fishing: mse.Fishing, catchability: Array
-    ) -> Removals:
-        managed = slice(len(self.shares))
+    def removals(self, outcome: FishingOutcome, season: Season, step: int, intent: Intent) -> Removals:
+        managed = slice(len(self.names))
         first_unmanaged = managed.stop + len(self.bycatch_rows)
         landed = outcome.catches
-        dead = outcome.rates[:first_unmanaged] * total(gear.dead_weight[:first_unmanaged], outcome.exposed)
-        catch = ordered_sum(landed[managed])
-        rates = outcome.rates[managed] / catchability
-        effort = ordered_sum(rates) / ordered_sum(self._allocation(fishing) * self.rate_per_effort)
-        by_sector = {"sector_catch": landed[managed].T, "sector_effort": ratio(rates, self.rate_per_effort).T}
+        dead = outcome.rates[:first_unmanaged] * total(
+            season.gear.dead_weight[:first_unmanaged], outcome.exposed
+        )
+        rates = outcome.rates[managed] / intent.catchability
+        per_effort = self.rate_per_effort[step]
         return Removals(
-            catch=np.minimum(catch, fishing.catch_limit),
-            effort=np.minimum(effort, fishing.effort),
-            dead_discards=np.maximum(ordered_sum(dead[managed]) - catch, 0.0),
+            landings=landed[managed] * self.recorded,
+            efforts=ratio(rates, per_effort),
+            effort=ratio(ordered_sum(rates), ordered_sum(intent.effort_shares * per_effort)),
+            dead_discards=np.maximum(ordered_sum(dead[managed]) - ordered_sum(landed[managed]), 0.0),
             unmanaged=sum(landed[first_unmanaged:], 0.0),
-            bycatch={name: dead[row] for name, row in self.bycatch_rows.items()},
-            by_sector=by_sector if len(self.names) > 1 else {},
+            bycatch={name: dead[row] for row, name in enumerate(self.bycatch_rows, start=managed.stop)},
         )
 
-    def _allocation(self, fishing: mse.Fishing) -> Array:
-        """Each managed fleet's share of the TAC and of the effort."""
-        return fishing.controls["allocation"].T if len(self.names) > 1 else self.shares
-
-    def mean_lengths(
-        self, outcome: FishingOutcome, length_sums: Array | None
-    ) -> tuple[Array | None, Array | None]:
-        """The mean length of all managed landings, and of those from `measured_from` up. NaN with no landings."""
-        if length_sums is None:
-            return None, None
-        by_fleet = total(length_sums, outcome.exposed) * outcome.rates[: len(self.shares)]
-        count, length = ordered_sum(np.moveaxis(by_fleet, 2, 0)).swapaxes(0, 1)
-        means = ratio(length, count, np.nan)
-        return means[0], means[-1]
+    def length_sums(self, outcome: FishingOutcome, regulated: RegulatedSeason) -> Array | float:
+        """The season's `RegulatedSeason.length_sums`, over all managed landings."""
+        if regulated.length_sums is None:
+            return 0.0
+        by_fleet = total(regulated.length_sums, outcome.exposed) * outcome.rates[: len(self.names)]
+        return ordered_sum(np.moveaxis(by_fleet, 2, 0))

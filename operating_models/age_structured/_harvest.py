@@ -1,5 +1,6 @@
-"""A year's fishing: the rate F at which each fleet takes its catch, and the fish that are left."""
+"""A season's fishing: the rate F at which each fleet takes its catch, and the fish that are left."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ _MAX_ITERATIONS = 60
 
 
 class FishingOutcome(NamedTuple):
-    """The solution of the catch equation for one year."""
+    """The solution of the catch equation for one season."""
 
     rates: Array
     """Each fleet's F."""
@@ -34,6 +35,16 @@ class FishingOutcome(NamedTuple):
         return self.rates * self.exploitable
 
 
+def fish_at(
+    numbers: Array, biology: Biology, dead: Array, catch_weight: Array, rates: Array
+) -> FishingOutcome:
+    """The outcome of fishing at each fleet's F."""
+    fishing = fishing_at_age(rates, dead)
+    survival, exposure = biology.survival_and_exposure(fishing)
+    exposed = numbers * exposure
+    return FishingOutcome(rates, fishing, survival, exposed, exploitable=total(catch_weight, exposed))
+
+
 def solve_catch_equation(
     numbers: Array,
     biology: Biology,
@@ -48,12 +59,9 @@ def solve_catch_equation(
     `dead` is the share of each age that a unit of F kills, and `catch_weight` the weight that counts as catch.
     A replicate's rates stop changing once they have converged, so they do not depend on the other replicates.
     """
-
-    def outcome_at(rates: Array) -> FishingOutcome:
-        fishing = fishing_at_age(rates, dead)
-        survival, exposure = biology.survival_and_exposure(fishing)
-        exposed = numbers * exposure
-        return FishingOutcome(rates, fishing, survival, exposed, exploitable=total(catch_weight, exposed))
+    outcome_at = partial(fish_at, numbers, biology, dead, catch_weight)
+    if not biology.pope and np.isinf(target).all():
+        return outcome_at(np.asarray(max_rates))
 
     def rates_for(exploitable: Array) -> Array:
         """F = C / exploitable biomass."""

@@ -10,7 +10,7 @@ from mse import Array, ratio
 
 from ._equations import ordered_sum, total
 from ._harvest import FishingOutcome
-from ._schedules import LandingsAtLength
+from ._schedules import LandingsAtLength, Season
 
 STAND_IN_INDEX = "cpue"
 """The catch rate that is simulated for a fishery whose data have no index."""
@@ -19,7 +19,7 @@ _MAX_AUTOCORRELATION = 0.9
 
 
 class IndexSelectivity(NamedTuple):
-    """Each fish's contribution to an index. `timing` is a fraction of the year, or `None` for the year's mean."""
+    """Each fish's contribution to an index. `timing` is a share of the season, or `None` for its mean."""
 
     per_fish: Array
     timing: float | None
@@ -88,6 +88,18 @@ class SimulatedIndex:
     errors: IndexErrors
     power: float = 1.0
     fleet: int | None = None
+    season: int = 0
 
     def expected(self, numbers: Array, harvest: FishingOutcome) -> Array:
         return self.q * self.selectivity.vulnerable(numbers, harvest) ** self.power
+
+
+def stand_in_index(
+    season: Season, step: int, fleet: int, q: Array, sigma: float
+) -> dict[str, SimulatedIndex]:
+    """The catch rate of one fleet in one season, for a stock whose data have no index."""
+    selectivity = IndexSelectivity(season.gear.landed_weight[fleet], timing=None)
+    caught = IndexCatch(season.gear.landed[fleet], at_length=None)
+    return {
+        STAND_IN_INDEX: SimulatedIndex(selectivity, caught, q, IndexErrors(sigma), fleet=fleet, season=step)
+    }

@@ -3,6 +3,7 @@
 At equilibrium x = p R/R0, where p is the spawning potential ratio: spawning per recruit over its unfished value.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -56,4 +57,31 @@ class Ricker:
         return ratio(np.maximum(1 - density_term ** (1 / self.gamma), 0.0) ** (1 / self.beta), spr)
 
 
-Curve: TypeAlias = BevertonHolt | Ricker
+@dataclass(frozen=True)
+class Segmented:
+    """R/R0 = min(x / breakpoint, 1)."""
+
+    breakpoint: Array
+
+    def recruits(self, depletion: Array) -> Array:
+        return np.minimum(depletion / self.breakpoint, 1.0)
+
+    def equilibrium_recruits(self, spr: Array) -> Array:
+        return np.where(spr >= self.breakpoint, 1.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """For each replicate, one of several curves."""
+
+    curves: Sequence[BevertonHolt | Ricker | Segmented]
+    chosen: Array
+
+    def recruits(self, depletion: Array) -> Array:
+        return np.choose(self.chosen, [curve.recruits(depletion) for curve in self.curves])
+
+    def equilibrium_recruits(self, spr: Array) -> Array:
+        return np.choose(self.chosen, [curve.equilibrium_recruits(spr) for curve in self.curves])
+
+
+Curve: TypeAlias = BevertonHolt | Ricker | Mixture

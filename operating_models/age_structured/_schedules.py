@@ -1,7 +1,8 @@
-"""Schedules by sex and age: biology, and each fleet's selectivity, retention and discard mortality."""
+"""Schedules by group and age: biology, and each fleet's selectivity, retention and discard mortality."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,37 @@ from . import _equations as equations
 
 @dataclass(frozen=True)
 class Biology:
-    """One year's natural mortality M and spawning output per fish, and the share of recruits of each sex."""
+    """What befalls the fish in one season, fishing apart. A stock with one season has a year of it."""
 
     mortality: Array
-    fecundity: Array
-    sex_ratio: Array
+    """M times the season's length."""
+    fecundity: Array | None
+    """Spawning output per fish; `None` outside the spawning season."""
+    settlers: Array | None
+    """The fish that enter at once for each recruit that this season spawns, by group and youngest ages."""
     pope: bool = False
     """Whether the catch is taken at mid-year. A fleet's rate is then a share of the stock, and not F."""
+    natural_before: Array | float = 0.0
+    fishing_before: Array | float = 0.0
+    """The shares of the season's M and F that come before spawning."""
+    arrivals: Array | None = None
+    """The fish that enter as the next season opens, for each recruit of the latest spawning."""
+    movement: Array | None = None
+    """The share that moves at the season's end, shaped (to area, from area, morph, age, 1)."""
+    ends_year: bool = True
+
+    @cached_property
+    def spawns_after_fishing(self) -> bool:
+        return bool(np.any(self.natural_before) or np.any(self.fishing_before))
+
+    @property
+    def spawns_at_once(self) -> bool:
+        """Whether the season opens with the spawning."""
+        return self.fecundity is not None and not self.spawns_after_fishing
+
+    def per_spawner(self, fishing: Array) -> Array:
+        """The spawning output of each fish that is alive as the season opens, given the season's F at age."""
+        return self.fecundity * np.exp(-self.natural_before * self.mortality - self.fishing_before * fishing)
 
     def survival_and_exposure(self, fishing: Array) -> tuple[Array, Array]:
         """The share of each age that survives the year, and the share that is exposed to the fleets' F."""
@@ -88,6 +113,14 @@ class LandingsAtLength:
         count = sum_over_lengths(self.landed, 1 - below)
         length = sum_over_lengths(self.landed, (1 - below) * middle)
         return np.stack([count, length])
+
+
+class Season(NamedTuple):
+    """All the schedules of one season."""
+
+    biology: Biology
+    gear: Gear
+    sizes: LandingsAtLength | None = None
 
 
 def sum_over_lengths(first: Array, second: Array) -> Array:

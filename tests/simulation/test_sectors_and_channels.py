@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up_assessment import MadeUp
+from mse.operating_models.age_structured._compositions import multinomial
 from stocks import LIFE_HISTORY, NOISY, STEADY, managed, rule, statistic, write
 
 import mse
-from mse.operating_models.age_structured._compositions import multinomial
 
 TWO = {"sectors": {"trawl": {"share": 0.7}, "line": {"share": 0.3}}}
 SPLIT = {"trawl": 0.4, "line": 0.6}

@@ -195,6 +195,11 @@ class Observations:
             )
         return self._with_catch_lag(self._record.auxiliary[name])
 
+    @property
+    def stock_at_age(self) -> Any:
+        """The biology and selectivity that the assessment assumes: a `mse.estimators.StockAtAge`, or `None`."""
+        return self._record.fishery.stock_at_age
+
     def labels(self, axis: str) -> tuple[Any, ...]:
         """The labels along an axis of the model's controls and outputs, such as its ages or areas."""
         axes = self._record.fishery.axes

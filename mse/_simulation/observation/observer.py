@@ -52,7 +52,10 @@ class Observer:
             series.rows.append(year.indices[name])
         truth = {"estimated_biomass": year.exploitable, "estimated_depletion": year.depletion}
         seen = {name: truth[name] * errors[row] for name, errors in self.estimate_errors.items()}
-        seen |= {name: year.output(output) for name, output in observed_outputs(self.fishery).items()}
+        for name, output in observed_outputs(self.fishery).items():
+            seen[name] = year.output(output)
+            if self.fishery.outputs[output].assessed:
+                seen[name] = (seen[name].T * self.estimate_errors["estimated_biomass"][row]).T
         for name, series in record.auxiliary.items():
             series.rows.append(seen.get(name, np.nan))
 

@@ -68,6 +68,9 @@ class Fit:
         Each index as predicted from the years before, shaped (time,); NaN where no prediction was made.
     process_deviations
         The log of the stock, or its recruitment, over what was expected, shaped (3, time).
+    recruitment, recruitment_curve
+        Spawning biomass and its recruits, shaped (2, year); and their fitted curve, shaped (4, point): biomass, and
+        the 5th percentile, estimate and 95th percentile of recruits.
     short_lived
         Whether Mohn's rho is judged by the wider range that suits short-lived species.
     checks
@@ -87,6 +90,8 @@ class Fit:
     retrospective: Array | None = None
     hindcast: Mapping[str, Array] = field(default_factory=dict, kw_only=True)
     process_deviations: Array | None = field(default=None, kw_only=True)
+    recruitment: Array | None = field(default=None, kw_only=True)
+    recruitment_curve: Array | None = field(default=None, kw_only=True)
     biomass_unit: str = field(default="t", kw_only=True)
     short_lived: bool = field(default=False, kw_only=True)
     checks: tuple[FitCheck, ...] = field(default=(), kw_only=True)

@@ -46,6 +46,8 @@ class State(SimpleNamespace):
         Optional: the same of `OperatingModel.exploitable`, if that is not `past_biomass`.
     past_mean_length
         Optional: the mean length that rules see in each year of the data, where the data have none at all.
+    past_outputs
+        Optional: for each of the last years of the data, a dict of the true values of the `assessed` outputs.
     """
 
 

@@ -23,11 +23,12 @@ from ..._simulation.arrays import Array
 from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.distributions import is_number
 from ..._simulation.history import History, with_series
+from ..assessment_files import is_r_file, is_report
 from .as_tested import compare, warn_of_newer_data, with_tuned_value
 from .cautions import refuse_untested, warn_of_assumptions, warn_of_data
 from .decision import AdviceRequest, first_of, limits_of
 from .exceptional import against_simulation
-from .real_data import as_in_the_run, real_data, refuse_doubtful_zero
+from .real_data import as_in_the_run, newer_assessment, real_data, refuse_doubtful_zero
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Advised:
         The size limit (cm).
     controls
         The model's own controls that are set, each as a number or by the labels of its axes.
+    options
+        Other choices and what each would do, if the rule gives them, as `f_rule` does.
     """
 
     procedure: str
@@ -69,6 +72,7 @@ class Advised:
     comparison: pd.DataFrame | None
     min_length: float = np.nan
     controls: Mapping[str, Any] = field(default_factory=dict)
+    options: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         limits = {"TAC {} t": self.tac, "effort {}": self.effort, "effort capped at {}": self.effort_cap}
@@ -106,7 +110,8 @@ def advise(
     procedure
         Its name in the scenario. By default, the only one or, with `results`, the first of their shortlist.
     data
-        A table like the scenario's own, with newer years added: a file or a DataFrame.
+        A table like the scenario's own, with newer years added: a file or a DataFrame. Or, for a model
+        that is imported from an assessment, a newer one.
     last_tac, last_effort
         The advice last given. By default, what the procedure itself would have advised.
     results
@@ -137,7 +142,11 @@ def advise(
         with suppress(InputError), open_results(loaded.folder(None)) as own:
             warn_of_newer_data(loaded, stock.name, own)
     then = as_in_the_run(stock, tested)
-    model, history, moving_baseline = real_data(loaded, stock, then, file)
+    if isinstance(data, str | Path) and (is_r_file(data) or is_report(Path(data))):
+        model, history, moving_baseline = *newer_assessment(loaded, stock, Path(data)), False
+        file = None
+    else:
+        model, history, moving_baseline = real_data(loaded, stock, then, file)
     history = with_series(history, stock.conditioned.series)
     loaded.announce()
     applied = with_tuned_value(loaded, candidate, tested)
@@ -183,6 +192,7 @@ def advise(
             for name, values in advice.declared.items()
             if name != "min_length"
         },
+        None if decision.options is None else pd.DataFrame(decision.options()).T.rename_axis("Option"),
     )
 
 

@@ -1,6 +1,6 @@
 """The decisions of a procedure on the real data, made again in order."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,6 +27,8 @@ class Decision:
     last_positive: Controls
     indices: list[str]
     auxiliary: list[str]
+    options: Callable[[], Mapping[str, Mapping[str, float]]] | None
+    """What a rule left in its memory under that name: a function that gives a table of other choices."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,10 @@ class AdviceRequest:
         indices, auxiliary = (
             [name for name, s in part.items() if s.was_read] for part in (record.indices, record.auxiliary)
         )
-        return Decision(advice, bool(first_of(manager.fell_back)), *before, indices, auxiliary)
+        options = next(
+            (memory["options"] for memory in manager.memories if callable(memory.get("options"))), None
+        )
+        return Decision(advice, bool(first_of(manager.fell_back)), *before, indices, auxiliary, options)
 
     def depends_on(self, decision: Decision, **changes: Any) -> bool:
         """Whether these changes to the request would change the advice."""

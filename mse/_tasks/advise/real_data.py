@@ -1,6 +1,7 @@
 """The real data that advice is given from."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from ..._results.text import listed
 from ..._scenario.loading import Scenario
 from ..._scenario.messages import errors_under
 from ..._scenario.stocks import ScenarioModel, conditioned
+from ..._scenario.stocks import stock as model_of_table
 from ..._simulation.arrays import Array
 from ..._simulation.conditioned import ConditionedModel
-from ..._simulation.history import History
+from ..._simulation.history import History, years_with_values
+from ..assessment_files import is_r_file
 from .as_tested import last_tested_year
 
 
@@ -88,6 +91,43 @@ def real_data(
     return replace(tested, status_quo=holding(raw.until(last)).status_quo), history, False
 
 
+def newer_assessment(
+    scenario: Scenario, tested: ScenarioModel, path: Path
+) -> tuple[ConditionedModel, History]:
+    """The model with a newer assessment in place of its own, and that one's history. The status quo stays as tested."""
+    key = "numbers_at_age" if is_r_file(path) else "stock_synthesis"
+    table = {
+        name: value
+        for name, value in tested.origin.table.items()
+        if name not in ("first_year", "interim_catch")
+    }
+    if key not in table:
+        raise InputError(f"{path.name} is an assessment, and '{tested.name}' has no {key} for it to replace.")
+    own = table[key] if isinstance(table[key], dict) else {}
+    kept = {
+        name: value for name, value in own.items() if name in ("stock", "recruitment_lag", "tonnes_per_unit")
+    }
+    table[key] = kept | {"file": str(path.absolute())} if key == "numbers_at_age" else str(path.absolute())
+    if (assessment := table.get("observation", {}).get("assessment")) is not None:
+        table["observation"] = table["observation"] | {"assessment": assessment | {"first_estimate": "fit"}}
+    newer = with_its_fit(
+        model_of_table(replace(tested.origin, table=table), scenario.catalogue, scenario.files).conditioned
+    )
+    assert newer.history is not None
+    if newer.first_simulated_year < tested.conditioned.first_simulated_year:
+        raise InputError(
+            f"{path.name} ends in {newer.history.years[-1]}, before the scenario's own assessment."
+        )
+    return replace(
+        newer, first_year=tested.conditioned.first_year, status_quo=tested.conditioned.status_quo
+    ), newer.history
+
+
+def with_its_fit(model: ConditionedModel) -> ConditionedModel:
+    """The model with its fit, if its first estimate is to come from that."""
+    return replace(model, fit=model.model.fit(False)) if model.first_estimate == "fit" else model
+
+
 def refuse_doubtful_zero(
     scenario: Scenario, stock: ScenarioModel, file: str | None, indices: list[str]
 ) -> None:
@@ -154,10 +194,11 @@ def _continued(model: ConditionedModel, new: History, file: str) -> History:
     years = np.arange(old.years[0], max(old.years[-1], new.years[-1]) + 1)
 
     def joined(before: Array | None, after: Array | None) -> Array:
-        values = np.full(len(years), np.nan)
+        values = np.full((len(years), *np.shape(before)[1:]), np.nan)
         for part, own_years in ((before, old.years), (after, new.years)):
             if part is not None:
-                values[(own_years - years[0])[~np.isnan(part)]] = part[~np.isnan(part)]
+                known = years_with_values(part)
+                values[(own_years - years[0])[known]] = part[known]
         return values
 
     landings = [catch for fleet, catch in new.catch.items() if fleet not in model.fishery.bycatch]
@@ -170,7 +211,10 @@ def _continued(model: ConditionedModel, new: History, file: str) -> History:
         {name: joined(values, new.index.get(name)) for name, values in old.index.items()},
         effort=joined(old.effort, None),
         newer_index=new.newer_index if new.years[-1] == years[-1] else {},
-        auxiliary={name: joined(None, values) for name, values in new.auxiliary.items()},
+        auxiliary={
+            name: joined(old.auxiliary.get(name), new.auxiliary.get(name))
+            for name in {**old.auxiliary, **new.auxiliary}
+        },
     )
     _warn_of_revisions(old, history, file)
     return history

@@ -1,11 +1,9 @@
 """The scenario that `mse init` writes for one Stock Synthesis report, or for a grid of them."""
 
-import gzip
 import os
 import re
 import tomllib
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ from ..._errors import InputError, log, warn
 from ..._scenario.loading import load
 from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.performance.objectives import POOL
+from ..assessment_files import is_report
 from .preview import preview
 from .starter import procedures_for, recent_catch, risk_objective, template
 
@@ -36,15 +35,9 @@ def reports_in(data: object) -> list[Path]:
 
 
 def _reports_at(path: Path) -> list[Path]:
-    with suppress(OSError, EOFError):
-        if path.is_dir():
-            return sorted(
-                file for file in path.rglob("*") if re.fullmatch(r"(?i)report\.sso(\.gz)?", file.name)
-            )
-        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
-            if re.match(rb"\W*V3\.\d", file.read(16)):
-                return [path]
-    return [path] if re.search(r"(?i)\.sso(\.gz)?$", path.name) else []
+    if path.is_dir():
+        return sorted(file for file in path.rglob("*") if re.fullmatch(r"(?i)report\.sso(\.gz)?", file.name))
+    return [path] if is_report(path) else []
 
 
 def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[str]) -> str:
@@ -52,6 +45,14 @@ def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[s
     names = _names(reports)
     paths = [str(path.absolute()) for path in reports]
     ready = [_imported(name, path) for name, path in zip(names, paths, strict=True)]
+    diagnostics = [_diagnostics(model) for model in ready]
+    ordinary = [row for row, each in enumerate(diagnostics) if "retrospective_year" not in each]
+    if 0 < len(ordinary) < len(reports):
+        left_out = [str(report) for row, report in enumerate(reports) if row not in ordinary]
+        warn(f"Retrospective runs are no views of today's stock, and are left out: {', '.join(left_out)}.")
+        return scenario_of_reports(
+            title, [reports[row] for row in ordinary], [written[row] for row in ordinary]
+        )
     first = ready[0]
     history = first.history
     assert history is not None
@@ -65,6 +66,7 @@ def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[s
         "assessed": True,
         "indices": list(first.fishery.indices) if indexed else [],
         "restarted": [_restarted(each) for each in ready],
+        "proxies": [each.get("proxy_spr") for each in diagnostics],
         "lengths": all(each.fishery.longest for each in ready),
     }
 
@@ -76,7 +78,7 @@ def scenario_of_reports(title: str, reports: Sequence[Path], written: Sequence[s
         depletion = fit.estimates["final_depletion"].value
         log.info(
             f"{report}: {fit.method}.\n{fit.checks[0].text} Its stock is at {depletion:.0%} of unfished "
-            f"at the start of {fit.times[-1]:.0f}."
+            f"in {fit.times[-1]:.0f}."
         )
     for text_of_warning in dict.fromkeys(each for fit in stock.fits for each in fit.warnings):
         warn(text_of_warning)
@@ -107,6 +109,12 @@ def _imported(name: str, path: str) -> ConditionedModel:
     except InputError as error:
         cause = str(error).partition("stock_synthesis: ")[2] or str(error)
         raise InputError(cause if name == "reference" else f"{Path(path).parent}: {cause}") from None
+
+
+def _diagnostics(model: ConditionedModel) -> Mapping[str, float]:
+    fit = model.model.fit(False)
+    assert fit is not None
+    return fit.diagnostics
 
 
 def _restarted(model: ConditionedModel) -> str | None:

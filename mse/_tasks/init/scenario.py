@@ -12,6 +12,8 @@ from ..._data import discover_and_warn, file_name, is_inline, read_history
 from ..._errors import InputError, RunError, log, suggest, warn
 from ..._scenario.source import shipped
 from ..._simulation.history import History
+from ..assessment_files import is_r_file
+from .at_age import scenario_of_estimates
 from .reports import reports_in, scenario_of_reports
 from .starter import Beliefs, starter_scenario
 from .what_was_read import data_figure, series_table
@@ -43,7 +45,7 @@ def init(
     data
         Your table of yearly catches and indices. The scenario refers to a file where it is. A DataFrame is
         saved in the folder, as `data.csv`. Or a Stock Synthesis Report.sso; or several, as a list or as a folder
-        that holds them, to make a reference set.
+        that holds them, to make a reference set. Or an R file with an FLStock, or with a fit of SAM or WHAM.
     example
         A shipped scenario to copy instead, with its data.
     reading
@@ -106,11 +108,17 @@ def _written(
     folder: Path, data: object, settings: dict[str, Any], beliefs: Beliefs
 ) -> dict[str, str | bytes]:
     """The files to write for a user's table or reports, once their scenario is known to load."""
-    if reports := reports_in(data):
+    reports = reports_in(data)
+    stock = settings.pop("stock", None) if is_r_file(data) else None
+    if reports or is_r_file(data):
         if unused := [*settings, *(name for name, value in vars(beliefs).items() if value is not None)]:
-            raise InputError(
-                f"{unused[0]} goes with a table of catches. A Stock Synthesis report says it all."
+            raise InputError(f"{unused[0]} goes with a table of catches. An assessment's file says it all.")
+        if not reports:
+            path = str(data)
+            text = scenario_of_estimates(
+                stock or folder.resolve().name, Path(path), _relative(path, folder), stock
             )
+            return {"scenario.toml": text}
         written = [_relative(str(path), folder) for path in reports]
         return {"scenario.toml": scenario_of_reports(folder.resolve().name, reports, written)}
     source, doubts = discover_and_warn(data, **settings)

@@ -129,22 +129,22 @@ def procedures_for(
     catch = min(rate * biomass, msy)
     return template("procedures").render(
         facts,
-        msy_catch=_rounded(catch),
+        msy_catch=rounded(catch),
         catches=_sweep(_CATCHES, catch),
         rates=_sweep(_RATES, rate * biomass / (recent or 1)),
         harvest_rates=sorted({min(each, 1.0) for each in _sweep(_RATES[1:], rate)}),
-        trigger=_rounded(max(_LEAST_TRIGGER, _TRIGGER_DEPLETION / stock.typical("final_depletion"))),
-        least_catch=_rounded(min(catch, recent or catch) / 2),
-        free_rise=_rounded(msy / 4),
+        trigger=rounded(max(_LEAST_TRIGGER, _TRIGGER_DEPLETION / stock.typical("final_depletion"))),
+        least_catch=rounded(min(catch, recent or catch) / 2),
+        free_rise=rounded(msy / 4),
     )
 
 
 def _sweep(multiples: tuple[float, ...], scale: float) -> list[float]:
-    return sorted({_rounded(multiple * scale) for multiple in multiples})
+    return sorted({rounded(multiple * scale) for multiple in multiples})
 
 
 def recent_catch(history: History) -> float:
-    return _rounded(_recent(history, history.managed_catch), 3)
+    return rounded(_recent(history, history.managed_catch), 3)
 
 
 def _of_the_data(history: History) -> dict[str, Any]:
@@ -158,7 +158,7 @@ def _of_the_data(history: History) -> dict[str, Any]:
         "first_data_year": history.years[0],
         "last_data_year": history.years[-1],
         "first_year": history.years[-1] + 1,
-        "likely_capacity": _rounded(12 * catch.max()),
+        "likely_capacity": rounded(12 * catch.max()),
         "first_depletion": {"median": median, "spread": spread},
         "recent_catch": recent_catch(history),
         "indices": indices,
@@ -180,7 +180,7 @@ def risk_objective(stock: Preview) -> dict[str, Any]:
     if late <= _ACCEPTED_RISK / 3:
         return {"risk": {"kind": "late", "unfished": late, "at_most": _ACCEPTED_RISK}}
     if late > 0.6:
-        risk = {"kind": "rebuilding", "unfished": late, "at_least": _rounded(0.75 * stock.final_depletion)}
+        risk = {"kind": "rebuilding", "unfished": late, "at_least": rounded(0.75 * stock.final_depletion)}
         change = "dropped"
     else:
         risk = {"kind": "late", "unfished": late, "at_most": round(_ACCEPTED_RISK + late, 2)}
@@ -215,7 +215,7 @@ def _tell_state(stock: Preview, beliefs: Beliefs) -> None:
         log.info(f"If you know more of the stock, give {', and '.join(unstated)}.")
 
 
-def _rounded(value: float, figures: int = 2) -> float:
+def rounded(value: float, figures: int = 2) -> float:
     return float(f"{value:.{figures}g}")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Set
 from typing import Protocol
 
 import mse
+from mse.estimators import StockAtAge
 
 from .._fleets import Fleets
 from .._stock import InitialStock
@@ -18,8 +19,11 @@ class StockSource(Protocol):
     def fishery(self) -> mse.Fishery:
         """The fleets, indices and units."""
 
-    def ages(self) -> int:
-        """The number of ages, from 0 to the plus group."""
+    def ages(self) -> range:
+        """The ages that the model holds, up to the plus group."""
+
+    def stock_at_age(self) -> StockAtAge:
+        """The biology and selectivity that an assessment would assume, which no replicate's draws enter."""
 
     def history(self) -> mse.History | None:
         """The past catches, effort and indices that rules see."""

@@ -49,7 +49,9 @@ class StockReduction:
         from scipy.special import ndtr
 
         values: dict[str, Any] = {
-            name: np.full(len(points), value) if isinstance(value, float) else value
+            name: np.full(len(points), value)
+            if isinstance(value, float) and name != "spawning_time"
+            else value
             for name, value in self.stated.items()
         }
         for (name, prior), deviates in zip(self.priors.items(), points.T, strict=False):
@@ -115,7 +117,7 @@ def fit_life_history(problem: StockReduction) -> mse.Fit:
             msy.dead_catch * unfished / life.equilibria.unfished_per_recruit, "t a year"
         ),
         "bmsy": Estimate.from_draws(msy.depletion * unfished, "t"),
-        "fmsy": Estimate.from_draws(msy.highest_rate, "a year"),
+        "fmsy": Estimate.from_draws(msy.f, "a year"),
     }
     estimates |= {
         name: Estimate.from_draws(draws) for name, draws in uncertain.items() if name not in estimates
@@ -164,7 +166,7 @@ def _check_mean_length(
     real = problem.data.auxiliary.get("mean_length")
     if real is None or np.isnan(real).all():
         return
-    past = stock_after_catches(life, unfished, deviations, problem.data, {}, problem.measured_from).past
+    past = stock_after_catches(life, unfished, deviations, problem.data, {}, problem.measured_from)[0].past
     assert past is not None and past.mean_length is not None
     recent = problem.data.reference(real)
     observed = real[recent].mean()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ... import _equations as equations
 from ..._harvest import TOLERANCE, FishingOutcome, solve_catch_equation
 from ..._recruitment import Curve
 from ..._schedules import Biology
+from ..._season import run_season
 from .traits import LifeHistory
 
 MAX_RATE = 3.0
@@ -28,6 +30,7 @@ class HistoricalYear(NamedTuple):
     outcome: FishingOutcome
     next_numbers: Array
     next_spawning: Array
+    """The output of the latest spawning, which may be on the next 1 January."""
 
 
 @dataclass(frozen=True)
@@ -68,16 +71,24 @@ class HistoricalDynamics:
         biology = self.biology
         r0 = unfished / self.unfished_per_recruit
         survivors = r0 * self.initial_numbers
-        spawning = equations.total(biology.fecundity, survivors)
-        for catch, error in zip(catches, self.recruitment_errors, strict=True):
-            recruits = r0 * self.curve.recruits(spawning / unfished) * error
-            numbers = equations.with_recruits(survivors, recruits, biology.sex_ratio)
-            outcome = solve_catch_equation(
+        assert biology.fecundity is not None
+
+        def recruits_of(error: Array, spawning: Array) -> Array:
+            return r0 * self.curve.recruits(spawning / unfished) * error
+
+        def fish(catch: Array, numbers: Array) -> FishingOutcome:
+            return solve_catch_equation(
                 numbers, biology, self.dead, self.landed_weight, catch, MAX_RATE, tolerance
             )
-            survivors = equations.advance_ages(numbers * outcome.survival)
-            spawning = equations.total(biology.fecundity, survivors)
-            yield HistoricalYear(numbers, outcome, survivors, spawning)
+
+        for catch, error in zip(catches, self.recruitment_errors, strict=True):
+            year = run_season(survivors, r0, biology, partial(recruits_of, error), partial(fish, catch))
+            survivors = year.survivors
+            spawning = (
+                equations.total(biology.fecundity, survivors) if biology.spawns_at_once else year.spawning
+            )
+            assert spawning is not None
+            yield HistoricalYear(year.numbers, year.harvest, survivors, spawning)
 
 
 def solve_unfished(

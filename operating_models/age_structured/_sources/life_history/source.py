@@ -10,10 +10,12 @@ import numpy as np
 
 import mse
 from mse import Distribution
+from mse.estimators import StockAtAge
 
 from ...._inference.indices import FEWEST_VALUES
+from ..._assessed import stock_at_age
 from ..._equations import ar1_series
-from ..._fleets import RELATIVE_EFFORT, FleetRoles, Fleets, rate_per_effort, recent_years
+from ..._fleets import RELATIVE_EFFORT, Fleets, rate_per_effort, recent_years
 from ..._indices import HAS_INDEX_ERROR, STAND_IN_INDEX, IndexErrors, SimulatedIndex
 from ..._stock import InitialStock
 from .fitting import StockReduction, fit_life_history
@@ -25,8 +27,10 @@ _DEFAULTS = {
     "t0": 0.0, "length_cv": 0.1, "weight_power": 3.0, "retention_length": 0.0, "initial_depletion": 1.0,
     "sigma_r": 0.6, "autocorrelation": 0.0, "discard_mortality": 1.0,
 }  # fmt: skip
-_TRAITS = [field.name for field in fields(LifeHistory) if field.name not in ("max_age", "recruitment")]
-_REPORT_ONLY = ("assessment_error", "shares", "bycatch")
+_AT_AGE = {"M": "M_at_age", "maturity_length": "maturity_at_age", "selectivity_length": "selectivity_at_age"}
+"""The traits that a list by age can replace."""
+_TRAITS = [field.name for field in fields(LifeHistory) if field.type is mse.Array]
+_REPORT_ONLY = ("assessment_error", "shares", "bycatch", "future", "reference_points")
 
 
 def _median(value: Any) -> float:
@@ -47,7 +51,8 @@ def with_defaults(settings: dict[str, Any]) -> dict[str, Any]:
     with suppress(KeyError, TypeError, ValueError, OverflowError):
         width = max(_median(settings["linf"]) / 10, 1e-9)
         defaults |= {"maturity_width": width, "selectivity_width": width}
-        age_of_one_percent = math.ceil(math.log(100) / max(_median(settings["M"]), 0.01))
+        adult_mortality = settings["M_at_age"][-1] if settings.get("M_at_age") else _median(settings["M"])
+        age_of_one_percent = math.ceil(math.log(100) / max(adult_mortality, 0.01))
         defaults["max_age"] = int(np.clip(age_of_one_percent, 5, 100))
     if settings.get("data") is None:
         defaults["reference_effort"] = 1.0
@@ -64,7 +69,15 @@ class LifeHistorySource:
 
     def check(self, stated: Set[str]) -> None:
         model = self.model
-        if missing := [name for name in _REQUIRED if getattr(model, name) is None]:
+        replaced = [name for name, at_age in _AT_AGE.items() if getattr(model, at_age) is not None]
+        if both := [name for name in replaced if getattr(model, name) is not None]:
+            raise ValueError(f"give {both[0]} or {_AT_AGE[both[0]]}, and not both")
+        if min(model.M_at_age or [1]) < 0.01 or max(model.maturity_at_age or [0]) > 1:
+            raise ValueError("M_at_age must be at least 0.01, and maturity_at_age at most 1")
+        for name in ("weight_at_age", "maturity_at_age", "selectivity_at_age"):
+            if not any((getattr(model, name) or [1, 1])[1:]):
+                raise ValueError(f"{name} needs a value above zero, after age 0")
+        if missing := [name for name in _REQUIRED if getattr(model, name) is None and name not in replaced]:
             raise ValueError(
                 f'give stock_synthesis = "Report.sso", or a life history: this lacks {", ".join(missing)}'
             )
@@ -73,7 +86,7 @@ class LifeHistorySource:
         if model.recruitment == "beverton_holt" and _highest(model.steepness) > 1:
             raise ValueError("steepness is at most 1 on a Beverton-Holt curve")
         for name in ("maturity_length", "selectivity_length", "retention_length", "mean_length_from"):
-            if _median(getattr(model, name)) >= _median(model.linf):
+            if name not in replaced and _median(getattr(model, name)) >= _median(model.linf):
                 raise ValueError(f"{name} must be less than linf. All lengths are in cm")
         for name, lengths in model.index_selectivity.items():
             if len(lengths) != 2 or not 0 <= lengths[0] < min(lengths[1], _median(model.linf)):
@@ -113,7 +126,7 @@ class LifeHistorySource:
                     f"index '{name}' has fewer than {FEWEST_VALUES} values. Leave it out of data.index"
                 )
         for name in (*_TRAITS, "final_depletion"):
-            if not isinstance(getattr(model, name), float | Distribution):
+            if not isinstance(getattr(model, name), float | Distribution | None):
                 raise ValueError(f"{name}: in a model that is fitted, give a number or a distribution")
 
     def fishery(self) -> mse.Fishery:
@@ -124,7 +137,7 @@ class LifeHistorySource:
             biomass_label="Spawning biomass",
             longest=1.5 * _highest(model.linf),
             releases_survive=_median(model.discard_mortality) < 1,
-            classes=self.ages(),
+            classes=len(self.ages()),
         )
         if data is None:
             return fishery
@@ -139,8 +152,17 @@ class LifeHistorySource:
             else {},
         )
 
-    def ages(self) -> int:
-        return int(self.model.max_age) + 1
+    def ages(self) -> range:
+        return range(self.model.max_age + 1)
+
+    def stock_at_age(self) -> StockAtAge:
+        """That of the median of each stated trait."""
+        stated = self._traits()
+        medians = {name: np.array([_median(stated[name])]) for name in _TRAITS if stated[name] is not None}
+        life = LifeHistory(**stated | medians)
+        msy = life.equilibria.at_msy()
+        lightly_fished = replace(life.equilibria, pattern=np.full((1, 1, 1), 0.1))
+        return stock_at_age(lightly_fished, life.first_age, msy.f.item(), msy.depletion.item())
 
     def history(self) -> mse.History | None:
         """The data. Where they have no effort, it is 1 in the last years fished, and unknown in the others."""
@@ -165,18 +187,16 @@ class LifeHistorySource:
         model = self.model
         history = self.history()
         life = LifeHistory(**self._traits())
-        roles = FleetRoles([self.fishery().fleet], shares=np.ones(1))
         if history is None:
             deviates = replace(noise, years=life.max_age).normal("year classes")
             deviations = ar1_series(deviates, life.autocorrelation)
             stock, per_effort = stock_at_depletion(life, model.unfished, model.final_depletion, deviations)
         else:
             deviations = model.posterior["recruitment_deviations"].T
-            stock = stock_after_catches(
+            stock, catch_per_rate = stock_after_catches(
                 life, model.unfished, deviations, model.data, model.index_selectivity, model.mean_length_from
             )
-            assert stock.past is not None
-            per_effort = rate_per_effort(history, model.reference_years, stock.past.catch_per_rate)
+            per_effort = rate_per_effort(history, model.reference_years, catch_per_rate)
         if not stock.indices:
             lengths = model.index_selectivity.get(STAND_IN_INDEX)
             errors = IndexErrors(model.catchability_error)
@@ -188,7 +208,7 @@ class LifeHistorySource:
                 fleet=0,
             )
             stock = replace(stock, indices={STAND_IN_INDEX: stand_in})
-        return stock, Fleets.from_roles(roles, stock, per_effort, np.zeros(1), model.mean_length_from)
+        return stock, Fleets([self.fishery().fleet], per_effort)
 
     def _traits(self) -> dict[str, Any]:
         return {field.name: getattr(self.model, field.name) for field in fields(LifeHistory)}

@@ -8,7 +8,9 @@ import mse
 from mse import Array, ratio
 
 from ... import _equations as equations
+from ..._assessed import assessed_outputs
 from ..._indices import IndexErrors, SimulatedIndex
+from ..._schedules import Season
 from ..._stock import InitialStock, PastSeries
 from .history import HistoricalDynamics
 from .traits import LifeHistory
@@ -21,19 +23,27 @@ def stock_after_catches(
     data: mse.History,
     selectivities: Mapping[str, list[float]],
     measured_from: float,
-) -> InitialStock:
-    """The stock after the catches. Each replicate's own history gives its indices' q and errors."""
+) -> tuple[InitialStock, Array]:
+    """The stock after the catches, and each year's landings for a unit of F.
+
+    Each replicate's own history gives its indices' q and errors.
+    """
     index_selectivities = {name: life.index_selectivity(selectivities.get(name)) for name in data.index}
     length_sums = life.sizes.count_and_length(measured_from)[:, 0]
     spawning = []
     catch_per_rate = []
     exploitable = []
     mean_length = []
+    assessed = []
     vulnerable: dict[str, list[Array]] = {name: [] for name in data.index}
     for year in HistoricalDynamics.from_life_history(life, deviations).project(unfished, data.total_catch):
         spawning.append(year.next_spawning)
         catch_per_rate.append(year.outcome.exploitable)
         exploitable.append(equations.total(life.gear.landed_weight[0], year.next_numbers))
+        first_survival = year.outcome.survival[:, life.first_age]
+        assessed.append(
+            assessed_outputs(year.next_numbers, first_survival, year.next_spawning, life.first_age)
+        )
         count, length = equations.total(length_sums, year.outcome.exposed)
         mean_length.append(ratio(length, count, np.nan))
         for name, selectivity in index_selectivities.items():
@@ -46,10 +56,9 @@ def stock_after_catches(
         errors = IndexErrors.from_residuals(log_ratios - log_q)
         caught = life.index_catch(selectivities.get(name))
         indices[name] = SimulatedIndex(selectivity, caught, q=np.exp(log_q), errors=errors, fleet=0)
-    past = PastSeries(
-        np.array(spawning), np.array(catch_per_rate), np.array(exploitable)[:, None], np.array(mean_length)
-    )
-    return _stock(life, year.next_numbers, unfished, deviations[-1], indices, past)
+    past = PastSeries(np.array(spawning), np.array(exploitable)[:, None], np.array(mean_length), assessed)
+    stock = _stock(life, year.next_numbers, year.next_spawning, unfished, deviations[-1], indices, past)
+    return stock, np.array(catch_per_rate)[:, None]
 
 
 def stock_at_depletion(
@@ -66,13 +75,15 @@ def stock_at_depletion(
     errors = equations.recruitment_errors(deviations, life.sigma_r)
     errors[0] = 1.0  # the plus group holds many year classes
     numbers = steady.numbers * np.vstack([0 * errors[:1], errors[::-1]])
-    numbers *= depletion * unfished / equations.total(life.biology.fecundity, numbers)
-    return _stock(life, numbers, unfished, deviations[-1], indices={}, past=None), steady.rates
+    spawning = depletion * unfished
+    numbers *= spawning / equations.total(life.biology.per_spawner(steady.per_recruit.fishing), numbers)
+    return _stock(life, numbers, spawning, unfished, deviations[-1], indices={}, past=None), steady.rates
 
 
 def _stock(
     life: LifeHistory,
     numbers: Array,
+    spawning: Array,
     unfished: Array,
     last_deviation: Array,
     indices: dict[str, SimulatedIndex],
@@ -81,9 +92,9 @@ def _stock(
     msy = life.equilibria.at_msy()
     return InitialStock(
         numbers=numbers,
-        biology=life.biology,
-        gear=life.gear,
-        sizes=life.sizes,
+        spawning=spawning,
+        recruits=np.zeros(1),
+        seasons=[Season(life.biology, life.gear, life.sizes)],
         curve=life.curve,
         unfished_recruits=unfished / life.equilibria.unfished_per_recruit,
         unfished=unfished,
@@ -92,6 +103,7 @@ def _stock(
         last_deviation=last_deviation,
         indices=indices,
         msy_depletion=msy.depletion,
-        fmsy=msy.highest_rate,
+        fmsy=msy.f,
         past=past,
+        first_age=life.first_age,
     )

@@ -1,5 +1,6 @@
 """From growth, maturity and selectivity at length to the schedules at age. Both sexes are alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import erf
@@ -12,7 +13,7 @@ from ..._equations import ordered_sum
 from ..._equilibrium import Equilibria
 from ..._indices import IndexCatch, IndexSelectivity
 from ..._recruitment import BevertonHolt, Curve, Ricker
-from ..._schedules import Biology, Gear, LandingsAtLength, sum_over_lengths
+from ..._schedules import Biology, Gear, LandingsAtLength, Season, sum_over_lengths
 
 _EDGES = np.linspace(-3.5, 3.5, 22)
 """The edges of the length classes within an age, in sds from its mean length."""
@@ -35,7 +36,7 @@ def logistic(length: Array, half: Array | float, width: Array | float) -> Array:
 
 @dataclass(frozen=True)
 class LifeHistory:
-    """The model's parameters of these names, with one value for each replicate."""
+    """The model's parameters of these names, with one value for each replicate. A list by age replaces its trait."""
 
     max_age: int
     recruitment: str
@@ -55,6 +56,11 @@ class LifeHistory:
     sigma_r: Array
     autocorrelation: Array
     initial_depletion: Array
+    spawning_time: float = 0.0
+    M_at_age: Sequence[float] | None = None
+    weight_at_age: Sequence[float] | None = None
+    maturity_at_age: Sequence[float] | None = None
+    selectivity_at_age: Sequence[float] | None = None
 
     @cached_property
     def curve(self) -> Curve:
@@ -64,13 +70,22 @@ class LifeHistory:
 
     @cached_property
     def biology(self) -> Biology:
-        """Spawning output is the weight of mature fish on 1 January."""
-        lengths = self._lengths(0.0)
-        mature = logistic(lengths, self.maturity_length, self.maturity_width)
+        """Spawning output is the weight of mature fish when they spawn."""
+        lengths = self._lengths(self.spawning_time)
+        if self.maturity_at_age is None:
+            mature = logistic(lengths, self.maturity_length, self.maturity_width)
+        else:
+            mature = self._by_age(self.maturity_at_age)
         fecundity = sum_over_lengths(_SHARES, mature * self._weight(lengths))
         fecundity[:, 0] = 0.0
+        mortality = self.M if self.M_at_age is None else self._by_age(self.M_at_age)
         return Biology(
-            mortality=np.broadcast_to(self.M, fecundity.shape), fecundity=fecundity, sex_ratio=np.ones(1)
+            mortality=np.broadcast_to(mortality, fecundity.shape),
+            fecundity=fecundity,
+            settlers=None if self.first_age else np.ones((1, 1, 1)),
+            arrivals=np.array([0.0, 1.0]).reshape(1, 2, 1) if self.first_age else None,
+            natural_before=self.spawning_time,
+            fishing_before=self.spawning_time,
         )
 
     @cached_property
@@ -91,7 +106,14 @@ class LifeHistory:
 
     @cached_property
     def equilibria(self) -> Equilibria:
-        return Equilibria(self.biology, self.gear, self.curve, pattern=np.ones((1, len(self.M))))
+        return Equilibria(
+            [Season(self.biology, self.gear)], self.curve, pattern=np.ones((1, 1, len(self.linf)))
+        )
+
+    @property
+    def first_age(self) -> int:
+        """Fish that are spawned after 1 January enter on the next, at age 1."""
+        return int(self.spawning_time > 0)
 
     def index_selectivity(self, selection_lengths: list[float] | None) -> IndexSelectivity:
         """Selectivity of an index of the year's mean biomass: by its lengths of 50% and 95%, or else the fleet's."""
@@ -107,14 +129,19 @@ class LifeHistory:
         sizes = self.sizes
         if selection_lengths is not None:
             l50, l95 = np.array(selection_lengths)
-            sizes = replace(self, selectivity_length=l50, selectivity_width=l95 - l50)._catch_at_length
+            sizes = replace(
+                self, selectivity_length=l50, selectivity_width=l95 - l50, selectivity_at_age=None
+            )._catch_at_length
         return IndexCatch(ordered_sum(sizes.landed)[0], sizes)
 
     @cached_property
     def _catch_at_length(self) -> LandingsAtLength:
         """The fleet's landings if it released nothing."""
         lengths = self._lengths(0.5)[:, None]
-        caught = _SHARES[:, None] * logistic(lengths, self.selectivity_length, self.selectivity_width)
+        if self.selectivity_at_age is None:
+            caught = _SHARES[:, None] * logistic(lengths, self.selectivity_length, self.selectivity_width)
+        else:
+            caught = _SHARES[:, None] * self._by_age(self.selectivity_at_age) * np.ones_like(lengths)
         width = (lengths[1:2] - lengths[:1]).repeat(len(lengths), axis=0)
         return LandingsAtLength(
             lower=lengths - width / 2,
@@ -131,4 +158,10 @@ class LifeHistory:
 
     def _weight(self, lengths: Array) -> Array:
         """Weight relative to that at L∞. The scale cancels, since R0 is whatever gives the stock its tonnes."""
+        if self.weight_at_age is not None:
+            return self._by_age(self.weight_at_age) * np.ones_like(lengths)
         return (lengths / self.linf) ** self.weight_power
+
+    def _by_age(self, values: Sequence[float]) -> Array:
+        """A list from age 0 as a column of all ages. Its last value holds for older fish."""
+        return np.take(values, np.arange(self.max_age + 1), mode="clip")[:, None]

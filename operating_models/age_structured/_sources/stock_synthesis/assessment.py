@@ -2,7 +2,7 @@
 
 import gzip
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -11,61 +11,83 @@ import numpy as np
 
 from mse import Array
 
+from ..._assessed import assessed_history, assessed_outputs
 from ..._equations import total
-from ..._equilibrium import Equilibria
-from ..._schedules import Biology, Gear, LandingsAtLength
+from ..._schedules import Season
+from . import cautions
 from .at_age import AtAgeReader
-from .benchmark import Benchmark, compute_benchmark
+from .benchmark import Benchmarks, compute_benchmarks
+from .history import TOLERANCE, Replay
 from .indices import ReportedIndex, read_indices
-from .outline import Outline, is_time_varying, read_outline
+from .outline import Outline, read_outline
 from .recruits import ReportedRecruitment, read_recruitment
-from .replay import ReplayedYear, replay, worst_difference
-from .sections import Report, UnsupportedReport
+from .sections import Report, UnsupportedReport, decoded
 from .uncertainty import Uncertainty, read_uncertainty
-
-TOLERANCE = 0.001
-"""A report is refused if its unfished or any year's spawning output is missed by more than this share."""
-_DEAD_CATCH_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True, repr=False)
 class ImportedAssessment:
-    """All that the model needs of a report.
-
-    Series come from our replay, shaped (year, fleet). `biology`, `gear` and `sizes` are those of the future.
-    """
+    """All that the model needs of a report. Series are shaped (year, season, fleet), and landings are as recorded."""
 
     name: str
     version: str
     years: range
+    durations: Array
+    areas: int
     fleets: tuple[str, ...]
+    fleet_areas: tuple[int, ...]
     bycatch: tuple[str, ...]
     discarding: tuple[str, ...]
+    recorded: Array
+    """Each fleet's catch multiplier in the last year."""
     landed: Array
     dead: Array
     rates: Array
     catch_per_rate: Array
     exploitable: Array
+    """Shaped (year, fleet)."""
     landed_at_length: Array | None
     """Numbers, shaped (length, year, fleet)."""
     spawning: Array
-    """Spawning output on each 1 January, up to the one after the last year."""
+    """The output of the latest spawning on each 1 January, up to the one after the last year."""
     unfished: float
     unit: str
     numbers: Array
-    biology: Biology
-    gear: Gear
-    sizes: LandingsAtLength | None
+    recruits: float
+    first_age: int
+    assessed: Mapping[str, Array]
+    seasons: Sequence[Season]
+    """Those of the future."""
+    last_seasons: Sequence[Season]
     recruitment: ReportedRecruitment
-    benchmark: Benchmark
+    benchmarks: Benchmarks
     uncertainty: Uncertainty
     indices: Mapping[str, ReportedIndex]
     left_out: Mapping[str, str]
     differences: Mapping[str, float]
     """The worst relative difference from the report, in each thing that was compared."""
+    retrospective_year: int | None
+    warnings: Sequence[str]
+    future_warnings: Sequence[str]
 
     def __repr__(self) -> str:
         return f"{self.name} (Stock Synthesis {self.version}, {self.years[0]}–{self.years[-1]})"
+
+    @property
+    def spawns_on_1_january(self) -> bool:
+        return self.seasons[0].biology.spawns_at_once
+
+    @property
+    def reported_years(self) -> slice:
+        """The part of `spawning` that belongs to the report's own years."""
+        return slice(None, -1) if self.spawns_on_1_january else slice(1, None)
+
+    def with_future(self, future: str) -> "ImportedAssessment":
+        """The assessment with the schedules of its "forecast", or of its "last_year"."""
+        if future == "forecast":
+            return self
+        spawning = _with_new_year(self.spawning[self.reported_years], self.last_seasons, self.numbers)
+        return replace(self, seasons=self.last_seasons, spawning=spawning, future_warnings=())
 
 
 def read_assessment(path: Path) -> ImportedAssessment:
@@ -77,160 +99,110 @@ def read_assessment(path: Path) -> ImportedAssessment:
         raise ValueError(f"{path.name} cannot be imported: {error}") from None
     except (OSError, EOFError, zlib.error) as error:
         raise ValueError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    except (ValueError, LookupError, ArithmeticError) as error:
+    except (ValueError, LookupError, ArithmeticError, AssertionError) as error:
         raise ValueError(
-            f"{path.name} cannot be imported: one of its tables is cut short or damaged ({error!r:.100})"
-        ) from None
+            f"{path.name} cannot be imported: one of its tables is cut short or damaged"
+        ) from error
 
 
 @lru_cache(maxsize=2)
 def _import_report(name: str, content: bytes) -> ImportedAssessment:
     """Import a report's bytes. The result is cached, since models that extend one another share a report."""
-    content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
-    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    report = Report(content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace"))
+    report = Report(decoded(gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content))
     outline = read_outline(report)
     at_age = AtAgeReader(report, outline)
     years = outline.years
     past = slice(len(years))
-    future = slice(len(years), None)
-    forecast_years = len(outline.series.rows) - len(years)
     recruitment = read_recruitment(report, outline)
-    recruits = outline.series["recruit_0"]
-    landed = outline.by_fleet("retain(b)")
-    dead = outline.by_fleet("dead(b)")
-    if not all(np.isfinite(series[past]).all() for series in (recruits, landed, dead)):
-        raise UnsupportedReport(
-            "its catches or recruits are not all numbers: the assessment has not converged"
+    replay = Replay(at_age)
+    differences = replay.checked_differences()
+
+    future_year = at_age.or_end_year(years.stop) if replay.forecast_years else years[-1]
+    last_seasons = replay.last_year()
+    seasons, gap = replay.forecast(future_year) if replay.forecast_years else (last_seasons, np.nan)
+    numbers = replay.years[-1].survivors
+    rates = replay.rates[past]
+    recent_rates = rates[rates.any(axis=(1, 2))][-3:].mean(axis=0)
+    future_warnings = cautions.of_the_future(last_seasons, seasons, numbers, recent_rates)
+    if gap > TOLERANCE:
+        future_warnings.append(
+            f"Given the F and recruits of the report's forecast, spawning output differs from it by up to {gap:.2%}. "
+            "Here, biology and selectivity stay as they are in the first forecast year."
         )
-
-    schedules = [(at_age.biology(year), at_age.gear(year)) for year in years]
-    history = replay(at_age.numbers(years.start), schedules, recruits[past], landed[past], dead[past])
-    rates = np.array([year.outcome.rates[:, 0] for year in history])
-    equilibria = Equilibria(history[0].biology, history[0].gear, recruitment.curve, pattern=rates[0])
-    unfished = recruitment.unfished_recruits * equilibria.unfished_per_recruit.item()
-    differences = _check_history(report, outline, unfished, history)
-
-    future_year = at_age.or_end_year(years.stop) if forecast_years else years[-1]
-    numbers = history[-1].next_numbers
-    gear = at_age.gear(future_year)
-    biology = _future_biology(at_age, future_year, history)
-    if forecast_years:
-        schedules = [(biology, gear)] * forecast_years
-        forecast = replay(numbers, schedules, recruits[future], landed[future], dead[future])
-        forecast_spawning = [year.spawning for year in forecast]
-        differences["forecast"] = worst_difference(forecast_spawning, outline.series["spawnbio"][future])
-    if not rates.any():
-        raise UnsupportedReport("it has no catch")
-    recent_rates = rates[rates.any(axis=1)][-3:].mean(axis=0)
-    benchmark = compute_benchmark(report, at_age, recruitment, recent_rates)
-    if not np.isnan(benchmark.difference):
-        differences["msy"] = benchmark.difference
-    indices, left_out = read_indices(report, at_age, history, future_year)
+    benchmarks = compute_benchmarks(at_age, recruitment, rates, recent_rates)
+    differences |= {"forecast": gap, "msy": benchmarks.difference}
+    indices, left_out, index_warnings = read_indices(at_age, replay.years, seasons, future_year)
+    multipliers = _catch_multipliers(report, outline)
+    spawning = _with_new_year(replay.spawning, seasons, numbers)
+    first_age = int(at_age.settlement.age[at_age.settlement.row >= 0].min())
+    shift = 0 if seasons[0].biology.spawns_at_once else -1
 
     def names_of(fleets: list[int] | Array) -> tuple[str, ...]:
-        return tuple(outline.names[fleet] for fleet in fleets)
+        return tuple(outline.fleets[fleet].name for fleet in fleets)
 
     return ImportedAssessment(
         name=name,
         version=report.version,
         years=years,
+        durations=outline.durations,
+        areas=outline.areas,
         fleets=names_of(outline.fishing),
+        fleet_areas=tuple(outline.fleets[fleet].area for fleet in outline.fishing),
         bycatch=names_of(outline.bycatch),
         discarding=names_of(np.array(outline.fishing)[at_age.discarding]),
-        landed=landed[past],
-        dead=dead[past],
+        recorded=multipliers[-1, 0],
+        landed=outline.by_fleet("retain(b)")[past] * multipliers,
+        dead=outline.by_fleet("dead(b)")[past],
         rates=rates,
-        catch_per_rate=np.array(
-            [total(year.gear.landed_weight, year.outcome.exposed)[:, 0] for year in history]
+        catch_per_rate=multipliers
+        * [[each.harvest.exploitable[:, 0] for each in year.outcomes] for year in replay.years],
+        exploitable=np.array(
+            [total(seasons[0].gear.landed_weight, year.survivors)[:, 0] for year in replay.years]
         ),
-        exploitable=np.array([total(gear.landed_weight, year.next_numbers)[:, 0] for year in history]),
-        landed_at_length=_landed_at_length(at_age, history),
-        spawning=np.append([year.spawning for year in history], total(biology.fecundity, numbers)),
-        unfished=unfished,
+        landed_at_length=replay.landed_at_length(),
+        spawning=spawning,
+        unfished=replay.unfished,
         unit="t" if at_age.spawning_is_biomass else "assessment's unit",
         numbers=numbers,
-        biology=biology,
-        gear=gear,
-        sizes=at_age.sizes(future_year),
+        recruits=replay.recruits[len(years) - 1],
+        first_age=first_age,
+        assessed=_assessed(replay, spawning[1:], first_age),
+        seasons=seasons,
+        last_seasons=last_seasons,
         recruitment=recruitment,
-        benchmark=benchmark,
-        uncertainty=read_uncertainty(report, range(years.start, years.stop + 1)),
+        benchmarks=benchmarks,
+        uncertainty=read_uncertainty(report, range(years.start + shift, years.stop + 1 + shift)),
         indices=indices,
         left_out=left_out,
-        differences=differences,
+        differences={name: gap for name, gap in differences.items() if not np.isnan(gap)},
+        retrospective_year=cautions.retrospective_year(report),
+        warnings=(*cautions.of_the_report(at_age, multipliers[-1, 0]), *index_warnings),
+        future_warnings=future_warnings,
     )
 
 
-def _check_history(
-    report: Report, outline: Outline, unfished: float, history: list[ReplayedYear]
-) -> dict[str, float]:
-    """The worst relative differences of our history from the report's. The report is refused if any is too large."""
-    count = len(history)
-    dead = outline.by_fleet("dead(b)")[:count].sum(axis=1)
-    differences = {
-        "unfished": worst_difference([unfished], [report.quantity("SSB_Virgin").value]),
-        "history": worst_difference([year.spawning for year in history], outline.series["spawnbio"][:count]),
-        "dead_catch": worst_difference([year.dead_catch.sum() for year in history], dead),
-    }
-    limits = {"unfished": TOLERANCE, "history": TOLERANCE, "dead_catch": _DEAD_CATCH_TOLERANCE}
-    missed = [name for name, limit in limits.items() if differences[name] > limit]
-    if not missed:
-        return differences
-    labels = {
-        "unfished": "unfished spawning output",
-        "history": "spawning output",
-        "dead_catch": "dead catch",
-    }
-    raise UnsupportedReport(
-        f"replayed from its catches, its {labels[missed[0]]} is not reproduced. The worst difference is "
-        f"{differences[missed[0]]:.2%}, and {limits[missed[0]]:.1%} is allowed. "
-        f"The likely cause: {_likely_cause(report, outline, missed)}"
-    )
+def _with_new_year(spawning: Array, seasons: Sequence[Season], numbers: Array) -> Array:
+    """Each year's spawning output as `ImportedAssessment.spawning`, given N on the last 1 January."""
+    biology = seasons[0].biology
+    if biology.fecundity is not None and biology.spawns_at_once:
+        return np.append(spawning, total(biology.fecundity, numbers))
+    return np.append(spawning[0], spawning)
 
 
-def _likely_cause(report: Report, outline: Outline, missed: list[str]) -> str:
-    growth_varies = is_time_varying(report, "L_at_A|VonBert|Richards|Age_K|CV_|SD_|Wtlen|CohortGrow")
-    if is_time_varying(report, "NatM") and report.find_table("Natural_Mortality", "sex", "yr") is None:
-        return "its natural mortality changes over time, and this version prints only the last year's"
-    if growth_varies and (outline.by_fleet("sel(n)") > outline.by_fleet("retain(n)")).any():
-        return (
-            "it has discards and its growth changes over time, while it prints only the last year's lengths"
-        )
-    if missed == ["unfished"] and (growth_varies or is_time_varying(report, "NatM|Mat|Eggs")):
-        return "its biology changes over time, and it does not print that of the unfished stock"
-    if report.version.startswith("3.30") and "Spawn_month" not in report.first_lines("DEFINITIONS"):
-        return "it may spawn after 1 January, which this version does not state"
-    return "its tables do not agree with one another, or it uses a feature that this model lacks"
+def _assessed(replay: Replay, spawning: Array, first_age: int) -> dict[str, Array]:
+    outputs = []
+    for year, output in zip(replay.years, spawning, strict=True):
+        survival = np.prod([each.harvest.survival[:, first_age] for each in year.outcomes], axis=0)
+        outputs.append(assessed_outputs(year.survivors, survival, np.array([output]), first_age))
+    return assessed_history(outputs)
 
 
-def _future_biology(at_age: AtAgeReader, year: int, history: list[ReplayedYear]) -> Biology:
-    """The biology of the first forecast year.
-
-    With empirical weights, some versions print a fecundity there that they did not use. It is then the mean of
-    as many last years as come nearest to the report's spawning output.
-    """
-    biology = at_age.biology(year)
-    series = at_age.outline.series
-    if len(series.rows) == len(history):
-        return biology
-
-    def difference(fecundity: Array) -> float:
-        return worst_difference(
-            total(fecundity, history[-1].next_numbers), [series["spawnbio"][len(history)]]
-        )
-
-    if difference(biology.fecundity) <= TOLERANCE:
-        return biology
-    means = [np.mean([past.biology.fecundity for past in history[-count:]], axis=0) for count in range(1, 11)]
-    return replace(biology, fecundity=min([biology.fecundity, *means], key=difference))
-
-
-def _landed_at_length(at_age: AtAgeReader, history: list[ReplayedYear]) -> Array | None:
-    landed = []
-    for year, state in zip(at_age.outline.years, history, strict=True):
-        sizes = at_age.sizes(year)
-        if sizes is None:
-            return None
-        landed.append((state.outcome.rates * total(sizes.landed, state.outcome.exposed))[..., 0])
-    return np.stack(landed, axis=1)
+def _catch_multipliers(report: Report, outline: Outline) -> Array:
+    """Recorded over true landings, shaped (year, 1, fleet)."""
+    multipliers = np.ones((len(outline.years), 1, len(outline.fishing)))
+    table = report.find_table("CATCH", "fleet", "yr", "mult")
+    if table is not None:
+        for fleet, year, multiplier in zip(table["fleet"], table["yr"], table["mult"], strict=True):
+            if fleet in outline.fishing and year in outline.years and multiplier > 0:
+                multipliers[int(year) - outline.years.start, 0, outline.fishing.index(fleet)] = multiplier
+    return multipliers

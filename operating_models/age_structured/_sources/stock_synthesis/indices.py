@@ -1,8 +1,9 @@
-"""The report's abundance indices, each with the selectivity that reproduces its expected values."""
+"""The report's abundance indices, each with the selectivity that reproduces its vulnerable stock."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from mse import Array
 
 from ...._inference.indices import FEWEST_VALUES
 from ..._indices import IndexCatch, IndexErrors, IndexSelectivity, SimulatedIndex
+from ..._schedules import Season
 from .at_age import AtAgeReader
 from .replay import ReplayedYear
 from .sections import Report, ReportTable, UnsupportedReport
@@ -18,7 +20,10 @@ _RECENT_YEARS = 4
 _LEVEL_TOLERANCE = 0.5
 """The largest mean log ratio of our vulnerable stock to the report's."""
 _SHAPE_TOLERANCE = 0.1
-"""The largest departure from that mean in any year."""
+"""The largest departure from that mean in any year. Beyond `_CLOSE_SHAPE` it is warned of."""
+_CLOSE_SHAPE = 0.03
+_UNITS = {0: "numbers", 1: "weight", 30: "spawners", 33: "recruits"}
+"""What each value of `survey_units` measures. The others are not of the stock's size."""
 
 
 @dataclass(frozen=True)
@@ -30,22 +35,33 @@ class ReportedIndex:
     expected: Array
     standard_error: Array
     in_weight: bool
+    gap: float
+    """The worst departure of our vulnerable stock from the shape of the report's."""
+
+
+class _Moment(NamedTuple):
+    """When an observation was made. Its `timing`, and the time of the lengths that it saw, are shares of the season."""
+
+    year: int
+    season: int
+    timing: float
+    length_time: float
 
 
 def read_indices(
-    report: Report, at_age: AtAgeReader, history: Sequence[ReplayedYear], future_year: int
-) -> tuple[dict[str, ReportedIndex], dict[str, str]]:
-    """The indices that can be simulated, and the reason for leaving out each of the others.
+    at_age: AtAgeReader, history: Sequence[ReplayedYear], future: Sequence[Season], future_year: int
+) -> tuple[dict[str, ReportedIndex], dict[str, str], list[str]]:
+    """The indices that can be simulated, the reason for leaving out each of the others, and warnings.
 
     Rules follow the first by default, so recent ones come first, then those of biomass, then the most precise.
     """
-    table = report.find_table("INDEX_2", "vuln_bio", "obs")
-    if table is None:
-        return {}, {}
+    table = at_age.report.find_table("INDEX_2", "vuln_bio", "obs")
     outline = at_age.outline
     found = {}
     left_out = {}
-    for fleet, name in outline.names.items():
+    warnings = []
+    for fleet, (name, _, _, units) in outline.fleets.items() if table else ():
+        assert table is not None
         rows = table.having("fleet", str(fleet), f"{fleet}_{name}")
         if not rows.rows:
             continue
@@ -53,14 +69,31 @@ def read_indices(
         rows = rows.where(
             used & np.isin(rows["yr"], outline.years) & (rows["obs"] > 0) & (rows["vuln_bio"] > 0)
         )
+        if units not in _UNITS and not np.isnan(units):
+            left_out[name] = f"its survey_units, {units:g}, are not those of a stock's size"
+            continue
         if len(set(rows.text("yr"))) < FEWEST_VALUES:
             left_out[name] = f"it has fewer than {FEWEST_VALUES} values"
             continue
+        rows = max(
+            rows.split("seas").values(),
+            key=lambda part: (len(part.rows) >= FEWEST_VALUES, part["yr"][-1], len(part.rows)),
+        )
         try:
-            found[name] = _reproduce_index(rows, fleet, at_age, history, future_year)
+            found[name] = _reproduce_index(rows, fleet, at_age, history, future, future_year)
         except UnsupportedReport as error:
             left_out[name] = str(error)
-    return {name: found[name] for name in sorted(found, key=lambda name: _sort_key(found[name]))}, left_out
+            if rows["yr"][-1] > outline.years[-1] - _RECENT_YEARS:
+                warnings.append(
+                    f"The index {name} goes on to {rows['yr'][-1]:.0f}, but rules cannot use it: {error}."
+                )
+    rough = [f"{name} by {index.gap:.0%}" for name, index in found.items() if index.gap > _CLOSE_SHAPE]
+    if rough:
+        warnings.append(
+            f"In its worst year, the stock that an index sees differs from the report's: {', '.join(rough)}."
+        )
+    in_order = sorted(found, key=lambda name: _sort_key(found[name]))
+    return {name: found[name] for name in in_order}, left_out, warnings
 
 
 def _sort_key(reported: ReportedIndex) -> tuple[bool, bool, float]:
@@ -69,71 +102,106 @@ def _sort_key(reported: ReportedIndex) -> tuple[bool, bool, float]:
     return errors.years_since > _RECENT_YEARS, not reported.in_weight, variance_of_mean
 
 
-def _candidate_selectivities(
-    at_age: AtAgeReader, fleet: int, year: int, state: ReplayedYear, timing: float
+def _moments(rows: ReportTable, at_age: AtAgeReader) -> list[_Moment]:
+    """Each row's time. In version 3.30 a survey sees the lengths at the start of its subseason."""
+    durations = at_age.outline.durations
+    season = int(rows.labels("seas")[0]) - 1
+    timings = (np.round(rows["time"] - rows["yr"], 3) - durations[:season].sum()) / durations[season]
+    timings = np.clip(timings, 0, 1)
+    count = (at_age.report.definition("N_sub_seasons") or [2])[0]
+    subseasons = rows["subseas"] - 1 if "subseas" in rows else np.floor(timings * count)
+    return [
+        _Moment(int(year), season, timing, min(subseason, count - 1) / count)
+        for year, timing, subseason in zip(rows["yr"], timings.tolist(), subseasons.tolist(), strict=True)
+    ]
+
+
+def _candidates(
+    at_age: AtAgeReader, fleet: int, when: _Moment, seasons: Sequence[Season]
 ) -> dict[str, IndexSelectivity]:
-    """The quantities that an index may measure. A catch rate is of landed fish, and may be the year's mean."""
-    numbers, weight = at_age.selectivity(fleet, year)[..., None]
-    recruits = np.zeros_like(numbers)
-    recruits[:, 0] = 1.0
-    candidates = {
-        "weight": IndexSelectivity(weight, timing),
-        "numbers": IndexSelectivity(numbers, timing),
-        "weight of spawners": IndexSelectivity(state.biology.fecundity, 0.0),
-        "recruits": IndexSelectivity(recruits, 0.0),
-    }
-    if fleet in at_age.outline.fishing:
-        row = at_age.outline.fishing.index(fleet)
-        for name, landed in {
-            "weight": state.gear.landed_weight[row],
-            "numbers": state.gear.landed[row],
-        }.items():
-            candidates[f"{name} landed"] = IndexSelectivity(landed, timing)
-            candidates[f"{name} landed all year"] = IndexSelectivity(landed, timing=None)
-    return candidates
+    """The ways in which versions differ in reading the index's units, by a name that starts with those units.
+
+    A fleet's catch rate is of landed fish, and may be the season's mean. Version 3.24 has no units for spawners or
+    recruits, so there they are candidates too.
+    """
+    outline = at_age.outline
+    candidates = {}
+    for lengths, time in (("", when.length_time), (" at mid-season", 0.5)):
+        numbers, weight = outline.in_area_of(fleet, at_age.selectivity(fleet, when.year, when.season, time))
+        candidates[f"weight{lengths}"] = IndexSelectivity(weight, when.timing)
+        candidates[f"numbers{lengths}"] = IndexSelectivity(numbers, when.timing)
+    if fleet in outline.fishing:
+        gear = seasons[when.season].gear
+        for name, landed in {"weight": gear.landed_weight, "numbers": gear.landed}.items():
+            per_fish = landed[outline.fishing.index(fleet)]
+            candidates[f"{name} landed"] = IndexSelectivity(per_fish, when.timing)
+            candidates[f"{name} landed all season"] = IndexSelectivity(per_fish, timing=None)
+    in_area = outline.in_area_of(fleet, np.ones((len(outline.morphs.rows), numbers.shape[1])))
+    biology = seasons[outline.spawning_season].biology
+    candidates["spawners"] = IndexSelectivity(in_area * biology.fecundity, float(biology.natural_before))
+    candidates["recruits"] = IndexSelectivity(in_area * (np.arange(in_area.shape[1]) == 0)[:, None], 0.0)
+    stated = _UNITS.get(outline.fleets[fleet].survey_units, "")  # type: ignore[call-overload]
+    allowed = (stated, "spawners", "recruits") if at_age.report.version.startswith("3.24") else (stated,)
+    return {name: candidate for name, candidate in candidates.items() if name.startswith(allowed)}
 
 
 def _reproduce_index(
-    rows: ReportTable, fleet: int, at_age: AtAgeReader, history: Sequence[ReplayedYear], future_year: int
+    rows: ReportTable,
+    fleet: int,
+    at_age: AtAgeReader,
+    history: Sequence[ReplayedYear],
+    future: Sequence[Season],
+    future_year: int,
 ) -> ReportedIndex:
-    """Find the candidate selectivity that comes nearest to the report's vulnerable stock, and make the index."""
-    years = at_age.outline.years
-    positions = rows["yr"].astype(int) - years.start
-    timings = np.round(rows["time"] - rows["yr"], 3).tolist()
+    """Take the candidate that comes nearest to the report's vulnerable stock, check it, and make the index."""
+    outline = at_age.outline
+    moments = _moments(rows, at_age)
+    last = moments[-1]._replace(year=future_year)
+
+    def season_of(kind: str) -> int:
+        return outline.spawning_season if kind == "spawners" else last.season
+
     vulnerable = defaultdict(list)
-    for position, timing in zip(positions, timings, strict=True):
-        state = history[position]
-        for kind, selectivity in _candidate_selectivities(
-            at_age, fleet, years[position], state, timing
-        ).items():
-            vulnerable[kind].append(selectivity.vulnerable(state.numbers, state.outcome).item())
-    with np.errstate(all="ignore"):
-        gaps = {kind: np.log(values / rows["vuln_bio"]) for kind, values in vulnerable.items()}
+    for when in moments:
+        year = history[when.year - outline.years.start]
+        for kind, selectivity in _candidates(at_age, fleet, when, year.seasons).items():
+            outcome = year.outcomes[season_of(kind)]
+            vulnerable[kind].append(selectivity.vulnerable(outcome.numbers, outcome.harvest).item())
+    gaps = {kind: np.log(values / rows["vuln_bio"]) for kind, values in vulnerable.items()}
     kind = min(gaps, key=lambda kind: np.nan_to_num(np.abs(gaps[kind]).mean(), nan=np.inf))
     level = gaps[kind].mean()
-    if not (abs(level) < _LEVEL_TOLERANCE and np.abs(gaps[kind] - level).max() < _SHAPE_TOLERANCE):
-        raise UnsupportedReport("it does not follow the numbers, biomass, spawning output or recruits")
+    gap = np.abs(gaps[kind] - level).max()
+    if not (abs(level) < _LEVEL_TOLERANCE and gap < _SHAPE_TOLERANCE):
+        raise UnsupportedReport(f"its Vuln_bio does not follow the stock's {kind.split()[0]}")
 
-    def yearly(column: str) -> Array:
-        values = np.full(len(years), np.nan)
-        values[positions] = rows[column]
-        return values
+    def yearly(values: Array) -> Array:
+        by_year = np.full(len(outline.years), np.nan)
+        by_year[rows["yr"].astype(int) - outline.years.start] = values
+        return by_year
 
+    median = rows["exp"] * np.exp(-_is_mean(at_age.report, fleet) * np.square(rows["se"]) / 2)
     power = _power(rows)
-    future = history[-1]._replace(gear=at_age.gear(future_year))
+    time = last.length_time if kind in ("weight", "numbers") else 0.5
+    at_age_caught = outline.in_area_of(fleet, at_age.selectivity(fleet, future_year, last.season, time))[0]
     index = SimulatedIndex(
-        selectivity=_candidate_selectivities(at_age, fleet, future_year, future, timings[-1])[kind],
-        caught=IndexCatch(
-            at_age.selectivity(fleet, future_year)[0, ..., None], at_age.caught(fleet, future_year)
-        ),
-        q=np.array([rows["exp"][-1] / vulnerable[kind][-1] ** power]),
-        errors=IndexErrors.from_residuals(np.log(yearly("obs") / yearly("exp"))[:, None]),
+        selectivity=_candidates(at_age, fleet, last, future)[kind],
+        caught=IndexCatch(at_age_caught, at_age.caught(fleet, future_year, last.season, time)),
+        q=np.array([median[-1] / vulnerable[kind][-1] ** power]),
+        errors=IndexErrors.from_residuals(yearly(np.log(rows["obs"] / median))[:, None]),
         power=power,
-        fleet=at_age.outline.fishing.index(fleet) if fleet in at_age.outline.fishing else None,
+        fleet=outline.fishing.index(fleet) if fleet in outline.fishing else None,
+        season=season_of(kind),
     )
+    in_weight = kind.startswith(("weight", "spawners"))
     return ReportedIndex(
-        index, yearly("obs"), yearly("exp"), yearly("se"), in_weight=kind.startswith("weight")
+        index, yearly(rows["obs"]), yearly(median), yearly(rows["se"]), in_weight, float(gap)
     )
+
+
+def _is_mean(report: Report, fleet: int) -> int:
+    """1 if the index is adjusted for bias, so that the report's expected value is a mean and no median."""
+    summary = report.find_table("INDEX_1", "fleet", "biasadjuster")
+    return int(summary is not None and (summary.having("fleet", str(fleet))["biasadjuster"] == 1).any())
 
 
 def _power(rows: ReportTable) -> float:

@@ -1,7 +1,8 @@
-"""The structure of a report's model: its years and fleets, and any features that cannot be imported."""
+"""The structure of a report's model: its years, seasons, areas, morphs and fleets, and what cannot be imported."""
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,18 +13,37 @@ from .sections import Report, ReportTable, UnsupportedReport, number
 _TIME_VARYING = r"(BLK|DEV|_dev|ENV|Trend)"
 _BYCATCH = 2
 _PREDATOR = 4
+MORPH_COLUMNS = ("bio_pattern", "sex", "settlement")
+"""The columns that tell morphs apart, but for their platoon."""
+
+
+class Fleet(NamedTuple):
+    """A fleet or a survey. Its `area` counts from 0, and its `survey_units` are NaN where the report has none."""
+
+    name: str
+    kind: float
+    area: int
+    survey_units: float
 
 
 @dataclass(frozen=True)
 class Outline:
-    """The model's structure. Fleets go by their number in the report, and `series` includes the forecast."""
+    """The model's structure. Fleets go by their number in the report, and seasons and areas count from 0."""
 
     years: range
     series: ReportTable
-    names: dict[int, str]
+    """TIME_SERIES, with the forecast."""
+    fleets: dict[int, Fleet]
     fishing: list[int]
-    bycatch: list[int]
-    sexes: int
+    durations: Array
+    """The length of each season, in years."""
+    areas: int
+    morphs: ReportTable
+    """One row of NUMBERS_AT_AGE for each morph."""
+    spawning_month: float
+    spawning_season: int
+    spawning_time: float
+    """Years from the start of that season, as Stock Synthesis applies them."""
     pope: bool
     empirical_weights: bool
 
@@ -32,33 +52,60 @@ class Outline:
         """The year under which the report prints the averages that its MSY is computed from."""
         return self.years.start - 3
 
+    @property
+    def seasons(self) -> range:
+        return range(len(self.durations))
+
+    @property
+    def bycatch(self) -> list[int]:
+        return [fleet for fleet in self.fishing if self.fleets[fleet].kind == _BYCATCH]
+
     def by_fleet(self, column: str) -> Array:
-        """A column of the time series, shaped (year, fishing fleet)."""
-        return np.array([self.series[f"{column}:_{fleet}"] for fleet in self.fishing]).T
+        """A column of the time series, shaped (year, season, fishing fleet). Each fleet is read in its own area."""
+        areas = [self.series.having("area", str(area + 1)) for area in range(self.areas)]
+        columns = [areas[self.fleets[fleet].area][f"{column}:_{fleet}"] for fleet in self.fishing]
+        return np.transpose(columns).reshape(-1, len(self.durations), len(self.fishing))
+
+    def everywhere(self, by_morph: Array) -> Array:
+        """A schedule shaped (..., morph, age) as one for all groups, with an axis for replicates."""
+        return np.concatenate([by_morph] * self.areas, axis=-2)[..., None]
+
+    def in_area_of(self, fleet: int, by_morph: Array) -> Array:
+        """The same, but zero outside the fleet's area."""
+        in_area = np.repeat(np.arange(self.areas) == self.fleets[fleet].area, len(self.morphs.rows))
+        return self.everywhere(by_morph) * in_area[:, None, None]
 
 
 def read_outline(report: Report) -> Outline:
     series = report.table("TIME_SERIES", "yr", "era")
-    numbers = report.table("NUMBERS_AT_AGE", "yr", "era", "0")
-    names, types = _fleets(report)
-    if features := _unsupported_features(report, series, numbers, types):
-        raise UnsupportedReport(
-            f"it has {' and '.join(features)}, which this model cannot follow. It needs one season, area and "
-            "growth pattern, with spawning and settlement on 1 January"
-        )
+    numbers = report.table("NUMBERS_AT_AGE", "yr", "era", "0").having("beg/mid", "B")
     years = series.having("era", "TIME")["yr"]
-    fishing = [int(column.rpartition("_")[2]) for column in series.header if column.startswith("dead(b):_")]
+    seasons = len(set(series.labels("seas")))
+    durations = np.array(report.definition("Season_Durations") or [1.0])
+    if len(durations) != seasons:
+        raise UnsupportedReport(
+            f"its time series has {seasons} seasons, and DEFINITIONS has {len(durations)}"
+        )
     weights = report.first_lines("DEFINITIONS") + report.first_lines("MEAN_BODY_WT(Begin)", 2)
-    return Outline(
+    outline = Outline(
         years=range(int(years[0]), int(years[-1]) + 1),
         series=series.having("era", "TIME", "FORE"),
-        names=names,
-        fishing=fishing,
-        bycatch=[fleet for fleet in fishing if types.get(fleet) == _BYCATCH],
-        sexes=len(set(numbers.text("sex"))),
+        fleets=_fleets(report),
+        fishing=[
+            int(column.rpartition("_")[2]) for column in series.header if column.startswith("dead(b):_")
+        ],
+        durations=durations,
+        areas=len(set(series.labels("area"))),
+        morphs=numbers.having("era", "VIRG").having("area", "1").having("seas", "1"),
+        spawning_month=(report.definition("Spawn_month") or [1.0])[0],
+        spawning_season=int((report.definition("Spawn_seas") or [1])[0]) - 1,
+        spawning_time=(report.definition("Spawn_timing_in_season") or [0.0])[0],
         pope=any(column.startswith("hrate:") for column in series.header),
         empirical_weights=bool(re.search(r"Empirical_wt_at_age\S* 1|from wtatage", weights)),
     )
+    if features := _unsupported_features(report, outline):
+        raise UnsupportedReport(f"it has {' and '.join(features)}, which this model cannot follow")
+    return outline
 
 
 def is_time_varying(report: Report, prefix: str) -> bool:
@@ -66,60 +113,50 @@ def is_time_varying(report: Report, prefix: str) -> bool:
     return any(re.match(f"({prefix}).*{_TIME_VARYING}", label) for label in report.parameters)
 
 
-def _fleets(report: Report) -> tuple[dict[int, str], dict[int, float]]:
-    """Each fleet's name and type, in the layout of versions from 3.30.12, of earlier 3.30, or of 3.24."""
+def _fleets(report: Report) -> dict[int, Fleet]:
+    """The fleets, in the layout of versions from 3.30.12, of earlier 3.30, or of 3.24."""
     text = report.first_lines("DEFINITIONS", 1000).partition("\nLIKELIHOOD")[0]
     if header := re.search(r"^Fleet fleet_type .*\n((?:\d.*\n?)+)", text, re.MULTILINE):
-        rows = [line.split() for line in header[1].splitlines()]
-        names = [row[-1] for row in rows]
-        types = [number(row[1]) for row in rows]
-    elif rows := re.findall(r"^(\d) .*# Fleet:\S* (\S+)", text, re.MULTILINE):
-        names = [name for _, name in rows]
-        types = [number(code) for code, _ in rows]
+        rows = [line.split()[1:] for line in header[1].splitlines()]
+    elif found := re.findall(r"^(\d .*)# Fleet:\S* (\S+)", text, re.MULTILINE):
+        rows = [[*cells.split(), name] for cells, name in found]
     elif listed := re.search(r"^fleet_names: (.*)", text, re.MULTILINE):
-        errors = re.search(r"^Catch_error\S* (.*)", text, re.MULTILINE)
-        names = listed[1].split()
-        types = [_BYCATCH if number(error) < 0 else 1 for error in (errors[1].split() if errors else ())]
+        errors = dict(enumerate(report.definition(r"Catch_error\S*")))
+        units = dict(enumerate(report.definition(r"Survey_units\S*")))
+        rows = [
+            [_BYCATCH if errors.get(row, 0) < 0 else 1, 0, 1, 0, 0, units.get(row, np.nan), name]
+            for row, name in enumerate(listed[1].split())
+        ]
     else:
         raise UnsupportedReport("its section DEFINITIONS is missing, or lists no fleets")
-    unique = [name if names.count(name) == 1 else f"{name}_{n}" for n, name in enumerate(names, start=1)]
-    return dict(enumerate(unique, start=1)), dict(enumerate(types, start=1))
-
-
-def _unsupported_features(
-    report: Report, series: ReportTable, numbers: ReportTable, types: dict[int, float]
-) -> list[str]:
-    counted = {
-        "seasons": (series, "seas"),
-        "areas": (series, "area"),
-        "growth patterns": (numbers, "bio_pattern"),
-        "platoons": (numbers, "platoon" if "platoon" in numbers else "submorph"),
-        "settlements a year": (numbers, "settlement"),
+    names = [row[-1] for row in rows]
+    return {
+        n: Fleet(
+            name if names.count(name) == 1 else f"{name}_{n}", number(row[0]), int(row[2]) - 1, number(row[5])
+        )
+        for n, (name, row) in enumerate(zip(names, rows, strict=True), start=1)
     }
-    counts = {
-        name: len(set(table.text(column))) for name, (table, column) in counted.items() if column in table
-    }
-    definitions = report.first_lines("DEFINITIONS")
 
-    def definition(label: str) -> float:
-        found = re.search(rf"^{label}:? (\S+)", definitions, re.MULTILINE)
-        return number(found[1]) if found else 1.0
 
-    settlement = report.find_table("RECRUITMENT_DIST", "settle_month", "age")
+def _unsupported_features(report: Report, outline: Outline) -> list[str]:
     selectivity = report.find_table("AGE_SELEX", "factor", "fleet")
     retaining_by_age = [] if selectivity is None else selectivity.having("factor", "Aret").text("fleet")
+    subdivided = len(outline.durations) > 1 or outline.areas > 1
+    has_morphs = len(outline.morphs.rows) > len(set(outline.morphs.text("sex")))
     features = {
-        "a time step that is not a year (seasons as years)": counts["seasons"] == 1
-        and abs(definition("Season_Durations") - 1) > 0.01,
-        "spawning after 1 January": definition("Spawn_month") != 1,
-        "settlement after 1 January": settlement is not None
-        and bool((settlement["settle_month"] > 1).any() or (settlement["age"] > 0).any()),
+        "a time step that is not a year (seasons as years)": abs(outline.durations.sum() - 1) > 0.01,
+        "seasons, areas or morphs in a version before 3.30.12": (subdivided or has_morphs)
+        and not report.definition("Spawn_month"),
+        "Pope's approximation with seasons, areas or later spawning": outline.pope
+        and (subdivided or outline.spawning_time > 0),
+        "movement that changes over time": is_time_varying(report, "MoveParm"),
         "hermaphrodites": any(label.startswith("Herm") for label in report.parameters),
-        "predator fleets": _PREDATOR in types.values(),
-        "age-based retention": any(series[f"retain(n):_{fleet}"].any() for fleet in set(retaining_by_age)),
+        "predator fleets": any(fleet.kind == _PREDATOR for fleet in outline.fleets.values()),
+        "age-based retention": any(
+            outline.series[f"retain(n):_{fleet}"].any() for fleet in set(retaining_by_age)
+        ),
         "an R0 or steepness that changes over time": is_time_varying(
             report, r"SR_(LN\(R0\)|BH|Ricker|Rkr|surv)"
         ),
     }
-    several = [f"{count} {name}" for name, count in counts.items() if count > 1]
-    return several + [name for name, present in features.items() if present]
+    return [name for name, present in features.items() if present]

@@ -1,53 +1,58 @@
-"""The report's history, computed again by our equations from its catches and recruits."""
+"""The report's history, computed again by our equations from its F and its recruits."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mse import Array
 
-from ... import _equations as equations
-from ..._harvest import FishingOutcome, solve_catch_equation
-from ..._schedules import Biology, Gear
-
-_MAX_RATE = 1e6
-"""In effect no bound: where selectivity is low, a report's F can be of any size."""
+from ..._equations import total
+from ..._harvest import fish_at
+from ..._schedules import Season
+from ..._season import SeasonOutcome, run_season
 
 
 class ReplayedYear(NamedTuple):
-    biology: Biology
-    gear: Gear
-    spawning: float
-    numbers: Array
-    """N on 1 January, with the recruits."""
-    outcome: FishingOutcome
+    seasons: Sequence[Season]
+    outcomes: list[SeasonOutcome]
 
     @property
-    def next_numbers(self) -> Array:
-        return equations.advance_ages(self.numbers * self.outcome.survival)
+    def spawning(self) -> float:
+        return next(each.spawning.item() for each in self.outcomes if each.spawning is not None)
 
     @property
-    def dead_catch(self) -> Array:
-        return (self.outcome.rates * equations.total(self.gear.dead_weight, self.outcome.exposed))[:, 0]
+    def survivors(self) -> Array:
+        return self.outcomes[-1].survivors
 
-
-def replay(
-    numbers: Array, schedules: Sequence[tuple[Biology, Gear]], recruits: Array, landed: Array, dead: Array
-) -> list[ReplayedYear]:
-    """Project the stock. A fleet's F is solved from its landings or, if it kept nothing, from its dead catch."""
-    years = []
-    for (biology, gear), recruited, kept, killed in zip(schedules, recruits, landed, dead, strict=True):
-        spawning = equations.total(biology.fecundity, numbers).item()
-        numbers = equations.with_recruits(numbers, recruited, biology.sex_ratio)
-        catch_weight = np.where((kept > 0)[:, None, None, None], gear.landed_weight, gear.dead_weight)
-        catches = np.where(kept > 0, kept, killed)[:, None]
-        outcome = solve_catch_equation(
-            numbers, biology, gear.dead, catch_weight, catches, _MAX_RATE, tolerance=1e-9
+    @property
+    def dead_catch(self) -> float:
+        return sum(
+            (each.harvest.rates * total(season.gear.dead_weight, each.harvest.exposed)).sum()
+            for season, each in zip(self.seasons, self.outcomes, strict=True)
         )
-        years.append(ReplayedYear(biology, gear, spawning, numbers, outcome))
-        numbers = years[-1].next_numbers
-    return years
+
+
+def replay_year(
+    numbers: Array, seasons: Sequence[Season], rates: Array, recruits: float, last_recruits: float
+) -> ReplayedYear:
+    """Project the stock for a year, at these `rates` by season and fleet."""
+    outcomes = []
+    latest = np.array([last_recruits])
+    for season, own in zip(seasons, rates, strict=True):
+        gear = season.gear
+        fish = partial(
+            fish_at,
+            biology=season.biology,
+            dead=gear.dead,
+            catch_weight=gear.landed_weight,
+            rates=own[:, None],
+        )
+        outcomes.append(run_season(numbers, latest, season.biology, lambda _: np.array([recruits]), fish))
+        numbers = outcomes[-1].survivors
+        latest = outcomes[-1].recruits
+    return ReplayedYear(seasons, outcomes)
 
 
 def worst_difference(ours: Array | Sequence[float], theirs: Array | Sequence[float]) -> float:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, takewhile
@@ -18,7 +19,8 @@ _PREAMBLE = 80
 """The most lines between a heading and the header of its table."""
 _COLUMN_ALIASES = {
     "year": "yr", "gender": "sex", "spawn_bio": "spawnbio", "with_env": "with_regime", "low": "len_lo",
-    "wt_len_f": "wt_f", "wt_len_m": "wt_m", "yr.s": "time", "yr.frac": "time", "biasadj": "biasadjuster",
+    "wt_len": "wt_f", "wt_len_f": "wt_f",
+    "wt_len_m": "wt_m", "yr.s": "time", "yr.frac": "time", "biasadj": "biasadjuster",
 }  # fmt: skip
 _QUANTITY_ALIASES = {"totyield_msy": "dead_catch_msy"}
 
@@ -32,6 +34,19 @@ class Quantity(NamedTuple):
 
     value: float = math.nan
     standard_error: float = math.nan
+
+
+def decoded(content: bytes) -> str:
+    """A report's text. Only the names of fleets can tell its encoding: Japanese ones have no lone letter."""
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", errors="replace")
+    with suppress(UnicodeDecodeError):
+        return content.decode("utf-8-sig")
+    with suppress(UnicodeDecodeError):
+        text = content.decode("cp932")
+        if not re.search(r"[\0-\x7f][^\0-\x7f][\0-\x7f]", text):
+            return text
+    return content.decode("cp1252", errors="replace")
 
 
 def number(cell: str) -> float:
@@ -65,12 +80,23 @@ class ReportTable:
         position = self.position(column)
         return [row[position] if position < len(row) else "" for row in self.rows]
 
+    def labels(self, column: str) -> list[str]:
+        """A column that numbers seasons, areas or morphs. Where a report leaves it out, there is only number 1."""
+        return self.text(column) if column in self else ["1"] * len(self.rows)
+
+    def split(self, column: str) -> dict[str, "ReportTable"]:
+        """The rows that share each label in a column."""
+        parts = defaultdict(list)
+        for label, row in zip(self.labels(column), self.rows, strict=True):
+            parts[label].append(row)
+        return {label: replace(self, rows=rows) for label, rows in parts.items()}
+
     def where(self, chosen: Array | list[bool]) -> "ReportTable":
         return replace(self, rows=[row for row, kept in zip(self.rows, chosen, strict=True) if kept])
 
     def having(self, column: str, *cells: str) -> "ReportTable":
         """The rows that have one of these `cells` in a column."""
-        return self.where([cell in cells for cell in self.text(column)])
+        return self.where([cell in cells for cell in self.labels(column)])
 
     def by_age(self) -> Array:
         """The cells under the ages, shaped (row, age)."""
@@ -81,7 +107,7 @@ class Report:
     """A report's text. Sections are split into cells only when they are asked for."""
 
     def __init__(self, text: str) -> None:
-        self.lines = text.splitlines()
+        self.lines = re.split(r"\r*\n|\r", text)
         found = re.search(r"(?:#V|SS-V)(\d\.\d\d[\w.]*)", "\n".join(self.lines[:5]))
         if not found:
             raise UnsupportedReport("it is no Report.sso of Stock Synthesis: its first line gives no version")
@@ -102,6 +128,15 @@ class Report:
 
     def first_lines(self, heading: str, lines: int = _PREAMBLE) -> str:
         return "\n".join(" ".join(cells) for cells in islice(self._lines_from(heading), lines))
+
+    def definition(self, label: str) -> list[float]:
+        """The numbers after a label (a regex) in DEFINITIONS, if it is there."""
+        found = re.search(rf"^{label}:? ([-\d. e]+)", self._definitions, re.MULTILINE)
+        return [number(cell) for cell in found[1].split()] if found else []
+
+    @cached_property
+    def _definitions(self) -> str:
+        return self.first_lines("DEFINITIONS")
 
     def find_table(self, heading: str, *columns: str) -> ReportTable | None:
         """The first table under a heading that has these columns. It ends at a blank line or a lone #."""

@@ -12,12 +12,14 @@ from .sections import Report
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Log-sds of the unfished stock and, on each 1 January, of spawning output and of depletion."""
+    """Log-sds of the unfished stock and, on each 1 January, of spawning output and of depletion; and of MSY."""
 
     unfished: float
     spawning: Array
     depletion: Array
     warnings: tuple[str, ...] = ()
+    msy: float = np.nan
+    bmsy: float = np.nan
 
     def multipliers(self, deviates: Array) -> tuple[Array, Array]:
         """Multipliers of the unfished stock and of each year's spawning output, from two normal deviates a replicate.
@@ -52,16 +54,24 @@ def read_uncertainty(report: Report, years: range) -> Uncertainty:
             "the same spawning stock, so risks are understated."
         )
         return Uncertainty(0.0, spawning, spawning, (warning,))
+    warnings = []
+    latest = max(year for year in years if log_sd(f"SSB_{year}"))
+    if latest < years[-2]:
+        warnings.append(
+            f"The report's standard errors end in {latest}, and those are used for today's stock, so risks may be "
+            "understated. In starter.ss, ask for them up to the end year."
+        )
     # Bratio may be relative to Bmsy. That is as good as the unfished stock only if the two are known equally well.
     basis = re.search(r"B_ratio_denominator:.*", report.first_lines("DERIVED_QUANTITIES", 8))
     relative_to_unfished = basis is not None and (
-        bool(re.search(r"\*(Virgin|Unfished)_\w+$", basis[0], re.IGNORECASE))
+        bool(re.search(r"\*(Virgin|Unfished|Bmark)_\w+$", basis[0], re.IGNORECASE))
         or (basis[0].endswith("MSY") and abs(log_sd("SSB_MSY") - unfished) < 0.2 * unfished)
     )
-    if relative_to_unfished and depletion.any():
-        return Uncertainty(unfished, spawning, depletion)
-    warning = (
-        "The report has no standard error of depletion (Bratio over the virgin stock). Depletion is taken to be "
-        "independent of the unfished stock."
-    )
-    return Uncertainty(unfished, spawning, np.sqrt(np.maximum(spawning**2 - unfished**2, 0.0)), (warning,))
+    if not (relative_to_unfished and depletion.any()):
+        depletion = np.sqrt(np.maximum(spawning**2 - unfished**2, 0.0))
+        warnings.append(
+            "The report has no standard error of depletion (Bratio over the virgin stock). Depletion is taken to be "
+            f"independent of the unfished stock, which gives it a log-sd of {depletion[-1]:.2f}."
+        )
+    msy, bmsy = (log_sd(label) or np.nan for label in ("Dead_Catch_MSY", "SSB_MSY"))
+    return Uncertainty(unfished, spawning, depletion, tuple(warnings), msy, bmsy)
