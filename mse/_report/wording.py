@@ -196,7 +196,9 @@ def _control_in_words(summary: Summary, name: str, values: Array) -> str:
     axes = [summary.texts(str(axis)) for axis in summary.dataset[name].dims[4:]]
     if not axes:
         return f"{label} {amount(values.item())}"
-    elements = zip(product(*axes), values, np.resize(control["absent"], len(values)), strict=True)
+    elements = zip(
+        product(*axes), values, np.resize(np.array(control["absent"], float), len(values)), strict=True
+    )
     parts = [
         " ".join(where).replace("_", " ")
         + ("" if value == 1 and not control["unit"] else f" {amount(value)}")

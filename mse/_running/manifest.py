@@ -193,7 +193,7 @@ class Manifest:
                 name: {
                     "label": control.label,
                     "unit": control.unit,
-                    "absent": np.asarray(control.absent, float).tolist(),
+                    "absent": np.where(np.isinf(control.absent), None, control.absent).tolist(),
                 }
                 for model in reversed(self.models)
                 for name, control in model.fishery.controls.items()

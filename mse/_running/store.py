@@ -152,6 +152,7 @@ class Store:
         """Write a control or an output, shaped (procedure, replicate, year, *dims). Other models' labels are NaN."""
         if name == "min_length":
             values = np.where(values > 0, values, np.nan)
+        values = np.where(np.isinf(values), np.nan, values)  # no limit, as for a TAC
         dims = self._by_batch[name].dimensions[4:]
         whole = np.full((*values.shape[:3], *(len(self.axes[axis]) for axis in dims)), np.nan, values.dtype)
         positions = [

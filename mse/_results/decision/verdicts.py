@@ -192,7 +192,7 @@ class Verdicts:
 
 def is_absent(values: Array, absent: Any) -> bool:
     """Whether a control has only the value that it has when no rule sets it."""
-    absent = np.resize(absent, values.shape)
+    absent = np.resize(np.array(absent, float), values.shape)
     return bool((np.isclose(values, absent) | np.isnan(values)).all())
 
 

@@ -192,7 +192,9 @@ def test_an_initial_depletion_that_no_fishing_could_hold_is_warned_of(selected_a
 
 def test_tempering_finds_a_normal_posterior():
     def likelihood(points, near):
-        return tempering.Draws(points, -np.square(points[:, :3].sum(axis=1) - 4) / (2 * 0.1**2), points[:, 0])
+        return tempering.Particles(
+            points, -np.square(points[:, :3].sum(axis=1) - 4) / (2 * 0.1**2), points[:, 0]
+        )
 
     sample, solved = tempering.sample(likelihood, 20, 2000)
     total = sample.points[:, :3].sum(axis=1)
@@ -243,3 +245,27 @@ def test_catch_at_an_effort_shares_the_error_of_a_catch_rate_and_not_of_a_survey
     catch, index = np.log(managed(cube)[:, 0]), np.log(cube.simulated_index[:, 0, 0])
     assert catch.std() == pytest.approx(0.2, rel=0.07)
     assert np.corrcoef(catch, index)[0, 1] == pytest.approx(0 if surveys else 1, abs=0.1)
+
+
+def test_schedules_at_age_and_a_spawning_time_give_the_closed_form(project):
+    """With a recruit at age 1 and a plus group at age 2, S0 = e^−0.25 + 2 e^−0.65 / (1 − e^−0.3)."""
+    table = {
+        "model": "age_structured",
+        "linf": 80,
+        "k": 0.2,
+        "steepness": 1,
+        "max_age": 2,
+        "spawning_time": 0.5,
+    }
+    table |= {"M_at_age": [1, 0.5, 0.3], "weight_at_age": [0, 1, 2], "maturity_at_age": [0, 1, 1]}
+    table |= {"selectivity_at_age": [0, 0, 1], "unfished": 1000, "final_depletion": 0.5, "sigma_r": 0}
+
+    @mse.procedure
+    def fixed_f(data):
+        return mse.Advice(controls={"fishing_mortality": 0.2})
+
+    def spawning(f):
+        return np.exp(-0.25) + 2 * np.exp(-0.65 - f / 2) / -np.expm1(-0.3 - f)
+
+    cube = project(table, {"rule": "fixed_f"}, years=60, replicates=2)
+    assert cube.depletion[0, -1] == pytest.approx(spawning(0.2) / spawning(0))

@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -143,12 +144,10 @@ def test_spawning_output_that_is_not_weight_is_not_called_tonnes(simulate):
     ("change", "reason"),
     [
         (("1 2005 TIME 1 ", "1 2005 TIME 2 "), "2 seasons"),
-        (("1 2005 TIME 1 ", "2 2005 TIME 1 "), "2 areas"),
-        (("1 1 1 2005 B", "2 1 1 2005 B"), "2 growth patterns"),
-        (("1 1 1 2005 B", "1 1 2 2005 B"), "2 platoons"),
+        (("FracFemale_GP_1", "MoveParm_A_seas_1_BLK1add_2010"), "movement that changes"),
         (("Season_Durations: 1", "Season_Durations: 0.25"), "not a year"),
-        (("Spawn_month: 1", "Spawn_month: 7"), "spawning after 1 January"),
-        (("\nTIME_SERIES", "\nRECRUITMENT_DIST\nSettle_Month Age\n7 0\n\nTIME_SERIES"), "settlement after"),
+        (("Spawn_month: 1", "Spawn_month: 7"), "RECRUITMENT_DIST is missing"),
+        (("\nTIME_SERIES", "\nRECRUITMENT_DIST\nSettle_Month Age\n7 2\n\nTIME_SERIES"), "at an age above 0"),
         (("FracFemale_GP_1", "Herm_Infl_age"), "hermaphrodites"),
         (("3 2 1 1 1 0 1 0 shrimp", "3 4 1 1 1 0 1 0 shrimp"), "predator"),
         (("\nAsel 1 2005", "\nAret 1 2005"), "age-based retention"),
@@ -212,20 +211,16 @@ def test_real_advice_goes_on_from_the_report_with_newer_years():
     assert advice.tac == pytest.approx(1000 * (index[-1] + 5000) / 2 / np.mean(index[:3]), rel=1e-4)
 
 
-def _expected():
-    return (
-        list(csv.DictReader((REAL / "expected.csv").read_text("utf-8").splitlines())) if REAL.is_dir() else []
-    )
+def _expected(file, subdivided=False):
+    rows = csv.DictReader((REAL / file).read_text("utf-8").splitlines()) if REAL.is_dir() else []
+    has_areas = ("three_area", "two_morph_seas_areas")
+    return [pytest.param(row, id=row["name"]) for row in rows if (row["name"] in has_areas) == subdivided]
 
 
 @needs_outside
-@pytest.mark.parametrize("row", [pytest.param(row, id=row["name"]) for row in _expected()])
-def test_real_reports_are_reproduced_or_refused_by_name(project, row):
+@pytest.mark.parametrize("row", _expected("expected.csv"))
+def test_real_reports_are_reproduced(project, row):
     table = {"model": "age_structured", "stock_synthesis": str(REAL / f"{row['name']}.sso.gz")}
-    if reason := {"three_area": "3 areas", "two_morph_seas_areas": "2 seasons and 2 areas"}.get(row["name"]):
-        with pytest.raises(mse.InputError, match=reason):
-            fitted(table)
-        return
     fit, cube = fitted(table), project(table | EXACT, rule("constant_catch"), years=1, replicates=2)
     value = {
         name: float(cell) for name, cell in row.items() if name.startswith(("ssb", "msy_d")) or "_if_" in name
@@ -259,3 +254,107 @@ def test_a_size_limit_with_no_known_discard_mortality_is_warned_of(project):
         doomed = project(model(), rule("size_limit", min_length=45), years=5)
     spared = project(model() | {"discard_mortality": 0}, rule("size_limit", min_length=45), years=5)
     assert (spared.biomass > doomed.biomass).all()
+
+
+@needs_outside
+@pytest.mark.parametrize(
+    "row", [*_expected("expected_seasons.csv"), *_expected("expected.csv", subdivided=True)]
+)
+def test_reports_with_seasons_areas_and_morphs_are_reproduced_and_run(project, row):
+    table = {"model": "age_structured", "stock_synthesis": str(REAL / f"{row['name']}.sso.gz")}
+    estimates = fitted(table | {"reference_points": "report"}).estimates
+    assert estimates["unfished"].value == pytest.approx(float(row["ssb0"]), rel=1e-4)
+    assert estimates["final_depletion"].value == pytest.approx(
+        float(row["ssb_end_year"]) / float(row["ssb0"]), rel=1e-4
+    )
+    assert estimates["msy"].value == pytest.approx(float(row["msy_dead"]), rel=2e-3)
+    if row["name"] not in (
+        "aleutian_cod_march",
+        "skipjack_seasons",
+    ):  # whose biology has changed since the start
+        unfished = project(table | EXACT, rule("no_fishing"), years=300, replicates=2)
+        assert unfished.depletion[0, -1] == pytest.approx(1, rel=1e-3)
+    tac = estimates["msy"].value / 20
+    assert_allclose(managed(project(table, rule("constant_catch", tac=tac), years=3)), tac, rtol=1e-5)
+
+
+@needs_outside
+def test_a_closed_area_has_no_catch_and_its_effort_moves_by_displacement(project):
+    table = {"model": "age_structured", "stock_synthesis": str(REAL / "three_area.sso.gz")} | EXACT
+    closure = rule(["constant_effort", "closed_area"], areas=[1])
+    stays, moves = (project(table | {"fleet": {"displacement": share}}, closure, years=2) for share in (0, 1))
+    is_open = project(table, rule("constant_effort"), years=2)
+    assert (stays.area_catch.sel(area=1) == 0).all()
+    assert_allclose(stays.area_catch.sel(area=2), is_open.area_catch.sel(area=2))
+    assert (moves.area_catch.sel(area=2) > 1.1 * stays.area_catch.sel(area=2)).all()
+    assert_allclose(stays.area_biomass.sum("area"), stays.biomass)
+
+
+@needs_outside
+def test_an_allocation_holds_over_the_seasons_and_a_closed_season_has_no_catch(project):
+    table = {"model": "age_structured", "stock_synthesis": str(REAL / "skipjack_seasons.sso.gz")}
+    allocation = {"PL": 0.5, "PSLS": 0.1, "GL": 0.4}
+    cube = project(table, rule("constant_catch", tac=2e5, allocation=allocation), years=2)
+    assert_allclose(
+        cube.sector_catch.sel(sector=list(allocation)).mean(["replicate", "year"]), [1e5, 2e4, 8e4], rtol=1e-4
+    )
+    closed = project(table, rule("closed_season", start="01-01", days=92), years=2)
+    assert (closed.season_catch[:, 0] == 0).all() and (closed.season_catch[:, 1:] > 0).all()
+
+
+def test_a_catch_multiplier_puts_landings_on_the_recorded_scale(project):
+    rows = "".join(f"{fleet} {year} 0.5\n" for fleet in (1, 2) for year in range(FIRST, END + 1))
+    halved = model(("\nTIME_SERIES", f"\nCATCH\nFleet Yr Mult\n{rows}\nTIME_SERIES"))
+    recorded = project(halved, rule("constant_catch", tac=250))
+    true = project(model(), rule("constant_catch", tac=500))
+    assert_allclose(recorded.history_catch, true.history_catch / 2)
+    assert_allclose(recorded.biomass, true.biomass, rtol=1e-5)
+
+
+def test_an_index_that_is_adjusted_for_bias_has_a_lower_median():
+    adjusted = model(("\nINDEX_2", "\nINDEX_1\nFleet BiasAdj\n4 1\n\nINDEX_2"))
+    lower, plain = fitted(adjusted).fitted["survey"], fitted(model()).fitted["survey"]
+    assert_allclose(lower, plain * np.exp(-(0.2**2) / 2))
+
+
+FAULTS = OUTSIDE.parent / "faults" / "stock_synthesis"
+
+
+@needs_outside
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        ("errors-end-early/Report.sso", "standard errors end in 2005"),
+        ("mortality-drops-unsaid/Report.sso", 'M by -29%.*future = "last_year"'),
+        ("proxy-reference-points/Report.sso", 'SPR of 35%.*reference_points = "report"'),
+        ("retrospective-runs/base/retrospectives/retro-5/Report.sso", "retrospective run"),
+        ("sso-cut-silently/cut.sso.gz", "cut short"),
+    ],
+)
+def test_what_a_report_leaves_out_is_said(project, file, words):
+    table = {"model": "age_structured", "stock_synthesis": str(FAULTS / file)}
+    assert any(re.search(words, text) for text in fitted(table).warnings)
+    if file.startswith("mortality"):
+        cube = project(table | EXACT | {"future": "last_year"}, rule("constant_effort"), years=20)
+        assert cube.depletion[0, -1] == pytest.approx(0.14, abs=0.005)
+
+
+@needs_outside
+def test_a_survey_sees_the_lengths_of_its_own_time_of_year(project):
+    table = {"model": "age_structured", "stock_synthesis": str(FAULTS / "january-survey/too_flat.sso")}
+    cube = project(table | EXACT | {"bycatch": []}, rule("no_fishing"), years=100, replicates=2)
+    assert cube.simulated_index[0, -1, 0] == pytest.approx(7521, rel=1e-3)
+
+
+@needs_outside
+def test_the_starter_keeps_a_proxy_and_leaves_out_retrospective_runs():
+    text = mse.init("proxy", data=FAULTS / "proxy-reference-points/Report.sso").read_text("utf-8")
+    assert 'reference_points = "report"' in text
+    assert "retro-5" not in mse.init("retro", data=FAULTS / "retrospective-runs/base").read_text("utf-8")
+
+
+def test_names_are_read_in_the_reports_own_encoding():
+    for name, encoding in (("Campaña", "cp1252"), ("調査", "cp932")):
+        path = Path(model(("0 survey", f"0 {name}"))["stock_synthesis"])
+        path.write_bytes(path.read_text("utf-8").encode(encoding))
+        assert AgeStructured(stock_synthesis=path).fishery().indices == [name]
