@@ -26,8 +26,9 @@ def bare(stock, tacs, highest_rate):
     F takes two steps of Newton's method, as in the model, and sums over ages are matrix products.
     """
     sexes, ages, _ = stock.numbers.shape
-    natural, dead = stock.biology.mortality.reshape(-1, 1), stock.gear.dead.reshape(-1, 1)
-    fecundity, landed = stock.biology.fecundity.ravel(), stock.gear.landed_weight.ravel()
+    ((biology, gear, _),) = stock.seasons
+    natural, dead = biology.mortality.reshape(-1, 1), gear.dead.reshape(-1, 1)
+    fecundity, landed = biology.fecundity.ravel(), gear.landed_weight.ravel()
     born, h = stock.recruitment, stock.recruitment.curve.steepness
     errors = np.exp(
         born.sigma * np.random.default_rng(1).standard_normal((YEARS, REPLICATES)) - born.sigma**2 / 2
@@ -38,7 +39,7 @@ def bare(stock, tacs, highest_rate):
         for error in errors:
             x = fecundity @ numbers / stock.unfished
             recruits = born.unfished_recruits * 4 * h * x / (1 - h + (5 * h - 1) * x) * error
-            numbers[::ages] = stock.biology.sex_ratio[:, None] * recruits
+            numbers[::ages] = biology.settlers[:, 0] * recruits
             rate = np.minimum(tac / (landed @ numbers), highest_rate)
             for step in range(3):
                 total = natural + rate * dead

@@ -1,10 +1,11 @@
 """The decision test: does the starter's first choice hold on a stock whose truth is known?
 
-    python benchmarks/decision.py CACHE [--stocks 100] [--seed 1000] [--reports FOLDER]
+    python benchmarks/decision.py CACHE [--stocks 100] [--seed 1000] [--reports FOLDER | --ices FILE]
 
 Each stock's table of catches and one index goes to `mse init`, and the scenario is run unedited. The first of its
 shortlist is then run on the true stock. The stocks are simulated or, with `--reports`, are the Stock Synthesis
-assessments in a folder. Each stock's result is kept in CACHE, so a study that is stopped goes on where it was.
+assessments in a folder or, with `--ices`, the FLStocks in a file.
+Each stock's result is kept in CACHE, so a study that is stopped goes on where it was.
 """
 
 import argparse
@@ -51,6 +52,21 @@ def imported(report, folder):
     )
     table[table.catch_t.cumsum() > 0].to_csv(folder / "data.csv", index=False)
     return truth if going_on else truth | {"observation": {"index": {name: {"every": 1}}}}
+
+
+def from_ices(source, folder):
+    """Write an FLStock's landings and a simulated catch rate, and return it as the true model."""
+    from ices import WithCatchRate
+
+    truth = {"model": WithCatchRate, "numbers_at_age": source}
+    model = load({"operating_models": {"truth": truth}}).stocks[0].conditioned
+    model.model.fit(False)
+    history = model.history
+    table = pd.DataFrame(
+        {"year": history.years, "catch_t": history.managed_catch, "cpue": history.index["cpue"]}
+    )
+    table.to_csv(folder / "data.csv", index=False)
+    return truth
 
 
 def shortlist_of_release_2(results, scenario):
@@ -171,6 +187,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--reports", type=Path, help="a folder of Stock Synthesis reports, to be the true stocks"
     )
+    parser.add_argument("--ices", type=Path, help="an R file with a list of FLStocks, to be the true stocks")
     parser.add_argument("--replicates", type=int, help="in place of the starter's")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mse.MSEWarning)
@@ -178,6 +195,14 @@ if __name__ == "__main__":
     if arguments.reports:
         paths = {path.name.partition(".sso")[0]: path for path in sorted(arguments.reports.glob("*.sso*"))}
         report(study(paths, imported, arguments.cache, arguments.replicates))
+    elif arguments.ices:
+        from ices import stock_names
+
+        sources = {
+            name: {"file": str(arguments.ices.absolute()), "stock": name}
+            for name in stock_names(arguments.ices)
+        }
+        report(study(sources, from_ices, arguments.cache, arguments.replicates))
     else:
         seeds = {str(seed): seed for seed in range(arguments.seed, arguments.seed + arguments.stocks)}
         report(study(seeds, simulated, arguments.cache, arguments.replicates))

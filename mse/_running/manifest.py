@@ -193,7 +193,9 @@ class Manifest:
                 name: {
                     "label": control.label,
                     "unit": control.unit,
-                    "absent": np.where(np.isinf(control.absent), None, control.absent).tolist(),
+                    "absent": [
+                        None if np.isinf(value) else float(value) for value in np.ravel(control.absent)
+                    ],
                 }
                 for model in reversed(self.models)
                 for name, control in model.fishery.controls.items()

@@ -121,8 +121,8 @@ def reference_points(
     with locked_folder(folder), open_scheduler(seconds, loaded.catalogue, workers, scheduler) as chosen:
         (model,) = condition(loaded, folder, chosen, only={stock.name})
         long_run = LongRun(model, settings.limit, settings.seed, settings.replicates, int(years))
-        error = {"error": advice_error, "autocorrelation": advice_autocorrelation}
-        cases = [error, error | {"has_trigger": True, "trigger": trigger}, {}]
+        error: dict[str, Any] = {"error": advice_error, "autocorrelation": advice_autocorrelation}
+        cases: list[dict[str, Any]] = [error, error | {"has_trigger": True, "trigger": trigger}, {}]
         parts = np.array_split(grid, 4)
         found = chosen.gather([partial(long_run.at, part, **case) for case in cases for part in parts])
         plain, triggered, exact = (

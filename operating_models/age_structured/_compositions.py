@@ -93,11 +93,11 @@ class Sampler:
             per_fish = _by_bin(index.caught.at_length, composition.lengths, 0.0)
         return cls(composition, per_fish, rows, index)
 
-    def caught(self, outcome: SeasonOutcome, step: int) -> Array | float:
+    def caught(self, outcome: SeasonOutcome, step: int) -> Array:
         """The fish that the sampled gear catches in a season, shaped (class, replicate)."""
         harvest = outcome.harvest
         if self.index is not None and self.index.season != step:
-            return 0.0
+            return np.zeros(1)
         alive = (
             harvest.exposed if self.index is None else self.index.selectivity.alive(outcome.numbers, harvest)
         )

@@ -11,7 +11,7 @@ from mse import Array, ratio
 
 from ._equations import fishing_at_age, ordered_sum, summary_f, total
 from ._harvest import FishingOutcome, solve_catch_equation
-from ._schedules import Season
+from ._schedules import Gear, Season
 
 RELATIVE_EFFORT = "times recent fishing mortality"
 F_CONTROL = "fishing_mortality"
@@ -120,8 +120,8 @@ class Fleets:
                     season.gear.map(lambda array: array[managed]), min_length
                 )
                 count = max(array.shape[-1] for array in limited)
-                gear = season.gear.map(
-                    lambda array, n=count: np.broadcast_to(array, (*array.shape[:-1], n)).copy()
+                gear = Gear._make(
+                    np.broadcast_to(each, (*each.shape[:-1], count)).copy() for each in season.gear
                 )
                 for all_fleets, managed_fleets in zip(gear, limited, strict=True):
                     all_fleets[managed] = managed_fleets

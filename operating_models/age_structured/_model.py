@@ -328,7 +328,11 @@ class AgeStructured(mse.OperatingModel):
         """Work out the gear, the fleets' shares and the samplers anew, if anything that sets them has changed."""
         stock: InitialStock = state.stock
         allocation = fishing.controls["allocation"] if len(state.fleets.names) > 1 else None
-        regulations = (fishing.min_length, allocation, fishing.year if stock.resampled else None)
+        regulations: tuple[Any, ...] = (
+            fishing.min_length,
+            allocation,
+            fishing.year if stock.resampled else None,
+        )
         if state.regulations and all(map(np.array_equal, regulations, state.regulations)):
             return
         state.regulations = regulations
@@ -365,7 +369,7 @@ class AgeStructured(mse.OperatingModel):
 
     def _by_fleet(self, state: mse.State, fishing: mse.Fishing, removals: Removals) -> dict[str, Array]:
         """The outputs by sector and by area, where there are several."""
-        outputs = {}
+        outputs: dict[str, Array] = {}
         if len(state.fleets.names) > 1:
             outputs |= {"sector_catch": removals.landings.T, "sector_effort": removals.efforts.T}
         if "closed_area" in fishing.controls:

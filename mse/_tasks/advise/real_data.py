@@ -194,7 +194,7 @@ def _continued(model: ConditionedModel, new: History, file: str) -> History:
     years = np.arange(old.years[0], max(old.years[-1], new.years[-1]) + 1)
 
     def joined(before: Array | None, after: Array | None) -> Array:
-        values = np.full((len(years), *np.shape(before)[1:]), np.nan)
+        values = np.full((len(years), *(() if before is None else before.shape[1:])), np.nan)
         for part, own_years in ((before, old.years), (after, new.years)):
             if part is not None:
                 known = years_with_values(part)

@@ -158,7 +158,9 @@ class LifeHistorySource:
     def stock_at_age(self) -> StockAtAge:
         """That of the median of each stated trait."""
         stated = self._traits()
-        medians = {name: np.array([_median(stated[name])]) for name in _TRAITS if stated[name] is not None}
+        medians: dict[str, Any] = {
+            name: np.array([_median(stated[name])]) for name in _TRAITS if stated[name] is not None
+        }
         life = LifeHistory(**stated | medians)
         msy = life.equilibria.at_msy()
         lightly_fished = replace(life.equilibria, pattern=np.full((1, 1, 1), 0.1))

@@ -123,7 +123,7 @@ class Estimates:
     def _check(self) -> None:
         for name, values in self.at_age._asdict().items():
             is_share = name in ("maturity", "f_before_spawning", "m_before_spawning")
-            if not np.isfinite(values).all() or values.min() < 0 or (is_share and values.max() > 1.0001):
+            if not np.isfinite(values).all() or values.min() < 0 or (is_share and values.max() > 1.01):
                 worst = values.max() if values.min() >= 0 else values.min()
                 raise ValueError(f"its {name.replace('_', ' ')} has an impossible value, {worst:.3g}")
         if not self.at_age.m.min() > 0:

@@ -12,14 +12,12 @@ from mse import Array
 from mse.estimators import StockAtAge
 
 from ... import _equations as equations
-from ..._assessed import assessed_history, assessed_outputs, stock_at_age
-from ..._equilibrium import Equilibria
+from ..._assessed import assessed_history, assessed_outputs
 from ..._fleets import RELATIVE_EFFORT, Fleets, recent_years
 from ..._indices import STAND_IN_INDEX, stand_in_index
-from ..._recruitment import BevertonHolt
 from ..._schedules import Season
 from ..._stock import InitialStock, PastSeries
-from .estimates import Estimates
+from .estimates import Estimates, Schedules
 from .schedules import Resampled, from_spawning, mean_season, seasons_of
 from .settings import NumbersAtAge
 from .stock_recruit import FittedCurves
@@ -94,11 +92,18 @@ class NumbersAtAgeSource:
 
     def stock_at_age(self) -> StockAtAge:
         """The means of the last years. The file has no MSY, so a rule must be given its target."""
-        last = np.arange(len(self._estimates.years))[-_FORECAST_YEARS:]
+        estimates = self._estimates
+        mean = Schedules(*(values[:, -_FORECAST_YEARS:].mean(axis=1) for values in estimates.at_age))
         fished = np.flatnonzero(self._fished)[-_FORECAST_YEARS:]
-        season = mean_season(seasons_of(self._estimates, self._lag, last, fished))
-        equilibria = Equilibria([season], BevertonHolt(1.0), np.full((1, 1, 1), 0.1), f_ages=self._f_ages)
-        return stock_at_age(equilibria, self._lag, np.nan, np.nan)
+        return StockAtAge(
+            natural_mortality=mean.m,
+            selectivity=estimates.at_age.f[:, fished].mean(axis=1) / estimates.fbar[fished].mean(),
+            spawning_weight=mean.stock_weight * mean.maturity,
+            catch_weight=mean.catch_weight,
+            landed_weight=mean.landed_share * mean.landed_weight,
+            f_before_spawning=mean.f_before_spawning,
+            m_before_spawning=mean.m_before_spawning,
+        )
 
     def history(self) -> mse.History:
         """Landings by the catch equation, so that they are on the scale of the future's, and F as effort."""
