@@ -12,6 +12,7 @@ import make_reference
 import nbformat
 import pytest
 from made_up_assessment import MadeUp
+from made_up_r import write_flstock
 from nbclient import NotebookClient
 from stocks import write
 
@@ -40,6 +41,8 @@ def has_r():
 def test_the_code_on_a_page_runs(page):
     if "--data Report.sso" in page.read_text("utf-8"):
         MadeUp().write("Report.sso")
+    if "--data fit.rds" in page.read_text("utf-8"):
+        write_flstock("fit.rds")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for language, code in re.findall(
         r"^```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE

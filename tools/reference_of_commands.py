@@ -26,7 +26,7 @@ def _argument(flag):
 
 def commands():
     found = typer.main.get_command(app).commands
-    functions = {name: {"list": "describe"}.get(name, name) for name in found}
+    functions = {name: {"list": "describe"}.get(name, name.replace("-", "_")) for name in found}
     yield "# Commands"
     yield (
         "`mse COMMAND --help` prints the same. Each command calls the Python function beside it.\n"

@@ -83,9 +83,9 @@ def keys_of_table(table: type[BaseModel], prefix: str = "") -> Iterator[Key]:
             yield from keys_of_table(inner, prefix + name + separator)
 
 
-def _inner_table(default: Any, parts: tuple[Any, ...], outer: type[BaseModel]) -> type[Settings] | None:
-    tables = (part for part in (type(default), *parts) if type(part) is type(Settings))
-    return next((table for table in tables if issubclass(table, Settings) and table is not outer), None)
+def _inner_table(default: Any, parts: tuple[Any, ...], outer: type[BaseModel]) -> type[BaseModel] | None:
+    tables = (part for part in (type(default), *parts) if type(part) is type(BaseModel))
+    return next((table for table in tables if table is not outer), None)
 
 
 def keys_of_function(function: Callable[..., Any]) -> Iterator[Key]:
