@@ -24,7 +24,7 @@ from decision_stocks import simulated_stock
 from timing import scenario
 
 SCENARIOS = ("abalone-e", "chokka", "illex")
-PARTS = ("report", "plugin", "notebook", "starter", "size", "million")
+PARTS = ("report", "plugin", "notebook", "starter", "size", "age", "million")
 PLUGIN = "import mse\n@mse.procedure\ndef mine(data):\n    return mse.Advice(tac=data.reference_catch)\n"
 # A notebook's kernel has threads of its own, so it cannot fork.
 NOTEBOOK = """import sys, threading, mse
@@ -103,6 +103,11 @@ def main():
                 "init and run": [["-m", "mse", "init", "stock", "--data", table], run("stock/scenario.toml")]
             },
             "size": {"the shipped chokka": [run("chokka", "--no-report")]},
+            "age": {
+                "size-limit": [
+                    run(given.scenarios.resolve() / "size-limit.toml", "--no-report", "--workers", 1)
+                ]
+            },
             "million": {f"{workers} workers": [run(million, "--workers", workers)] for workers in (1, 2)},
         }
         for part in given.parts or PARTS:

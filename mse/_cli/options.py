@@ -31,9 +31,11 @@ Procedure: TypeAlias = Annotated[
 Columns: TypeAlias = Annotated[
     list[str] | None, Option(metavar="COLUMN", help="Repeat it for several columns.")
 ]
-Reading: TypeAlias = Annotated[str | None, Option(help="As this key of a scenario's data table.")]
+Reading: TypeAlias = Annotated[
+    str | None, Option(help="Sets the key of this name in the scenario's data table.")
+]
 Year: TypeAlias = Annotated[
-    int | None, Option(metavar="YEAR", help="As this key of a scenario's data table.")
+    int | None, Option(metavar="YEAR", help="Sets the key of this name in the scenario's data table.")
 ]
 NoIndex: TypeAlias = Annotated[bool, Option("--no-index", help="No column is an abundance index.")]
 

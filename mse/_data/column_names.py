@@ -194,7 +194,7 @@ def subject_of_error(name: str) -> str:
     text = re.sub(r"\b(se|cv|sd)(?=cpue|index|catch)|(?<=cpue|ndex)(se|cv|sd)\b", "", words(name))
     if _SHORT_ERROR.fullmatch(text):
         return ""
-    return " ".join(re.sub(r"\b(log|ln|standard|of|percent|pct)\b", "", _ERROR.sub("", text)).split())
+    return " ".join(re.sub(r"\b(log|ln|standard|of|for|percent|pct)\b", "", _ERROR.sub("", text)).split())
 
 
 def is_summary(label: str) -> bool:

@@ -51,7 +51,7 @@ def cautions(standing: Standing, fits: Mapping[str, Fit]) -> list[Caution]:
 def _of_size(standing: Standing, first: int) -> Iterator[Caution]:
     """The first choice may rest on a stock that is larger than any catch has shown."""
     catch = standing.main.catch.values[first]
-    today = standing.main.view.of_models("reference_catch")[0]
+    today = standing.main.view.typical("reference_catch")
     if catch > standing.highest_catch:
         record = number(standing.highest_catch)
         yield Caution(

@@ -1,5 +1,6 @@
 """What the pages' script draws, as plain values. The script computes no statistic of its own."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -11,7 +12,7 @@ from .._results.decision.standing import Present, Standing
 from .._results.decision.verdicts import Verdicts
 from .._results.rule_curve import RuleCurve, rule_curves
 from .._results.summary import MEDIAN, Summary
-from .._results.text import PERCENT_UNITS
+from .._results.text import PERCENT_UNITS, number
 from .._results.views import SERIES, Fan, View
 from ..plots._looks import CHOSEN, COLOURS
 from ..plots._scatter import KOBE_AXES, KOBE_QUARTERS, interval_kind
@@ -64,6 +65,7 @@ def view_data(
 ) -> dict[str, Any]:
     """Every procedure's point under one model or the reference set, and the projections of those in `rows`."""
     view = verdicts.view
+    tonnes = float(view.summary.attrs["limit_tonnes"])
     fans = {}
     for variable in series:
         past = view.past(variable)
@@ -76,7 +78,8 @@ def view_data(
     return {
         "title": view.title,
         "now": _present(view),
-        "limit": view.limit,
+        "stock": stock_series(view.summary),
+        "limits": {"depletion": view.limit} | ({} if math.isnan(tonnes) else {"biomass": tonnes}),
         "sectors": [*map(_plain, view.sector_catches())] if view.summary.texts("sector") else None,
         "passes": verdicts.passes.tolist(),
         "points": {name: _plain(view.points(*aim).T, 6) for name, aim in axes.items()},
@@ -84,15 +87,23 @@ def view_data(
     }
 
 
+def stock_series(summary: Summary) -> str:
+    """The series by which the pages show the stock: tonnes if the limit is in tonnes."""
+    return "depletion" if math.isnan(summary.attrs["limit_tonnes"]) else "biomass"
+
+
 def _present(view: View) -> tuple[str, str]:
     """The stock chart's heading, and the range that follows it."""
-    now = Present.of(view)
+    in_tonnes = stock_series(view.summary) == "biomass"
+    now = Present.of(view, stock_series(view.summary))
     if now is None:
         return "The stock", ""
-    size = stock_size(now.median)
+    size, *ends = (
+        f"{number(float(f'{value:.3g}'))} t" if in_tonnes else stock_size(value)
+        for value in (now.median, now.low, now.high)
+    )
     about = "about " if now.median >= 0.01 else ""
-    heading = f"The stock {'starts' if view.stand_in else 'is'} at {about}{size} of unfished"
-    ends = stock_size(now.low), stock_size(now.high)
+    heading = f"The stock {'starts' if view.stand_in else 'is'} at {about}{size}{'' if in_tonnes else ' of unfished'}"
     return heading, "" if ends[0] == ends[1] else f"({ends[0]} to {ends[1]})"
 
 

@@ -31,7 +31,7 @@ MOST_PANELS = 6
 MOST_ROWS = 60
 MOST_FITS = 12
 MOST_COLUMNS = 30
-"""Most procedures that get a panel each, or a row each; and most models that get a column each."""
+"""The limits on procedures that get a panel or a row each, on fits that are drawn, and on models that get a column."""
 _TITLE_HEIGHT = 0.8
 _LEAST_WIDTH = 8
 
@@ -66,7 +66,7 @@ def groups(results: Results, choices: Choices) -> list[Group]:
         _trade_offs(results, choices),
         _projections(results),
         _diagnostics(results),
-        _courses(results),
+        _trajectories(results),
     ]
 
 
@@ -91,7 +91,7 @@ def save_escapement_figures(analysis: Escapement, folder: Path) -> None:
 
 
 def distinct_fits(results: Results) -> list[tuple[list[str], Fit]]:
-    """Each fit once, with the models that share it. A large grid gives only its first."""
+    """Each fit once, with the models that share it. Only the first `MOST_FITS` are given."""
     shared: dict[str, list[str]] = {}
     for model, fit in results.fits.items():
         shared.setdefault(repr((fit.method, fit.estimates)), []).append(model)
@@ -154,7 +154,7 @@ def _spreads(results: Results) -> Group:
         yield "sectors", _titled(figure, results, "Who gains and who loses")
 
 
-def _courses(results: Results) -> Group:
+def _trajectories(results: Results) -> Group:
     risk = partial(plots.risk_by_year, results)
     yield "risk_by_year", _with_key(results, "Risk, year by year", [risk], 6, _LINE_ENDS)
     kobe = partial(plots.kobe, results)

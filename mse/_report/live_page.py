@@ -4,7 +4,7 @@ from typing import Any
 
 from .._results.results import Results, standing_of
 from . import tables
-from .chart_data import aims, name_of, shared_data, view_data
+from .chart_data import aims, name_of, shared_data, stock_series, view_data
 from .choices import Choices
 from .page import first_screen_contents, templates
 
@@ -31,7 +31,7 @@ def live_answer(results: Results, axes: list[str], whole: bool) -> dict[str, Any
     row = contents["chosen"]
     shown = {name: aim for name, aim in aims(standing.summary).items() if name in axes}
     charts = shared_data(standing, shown, [row])
-    charts["views"] = [view_data(standing.main, shown, ("depletion", "catch"), [row])]
+    charts["views"] = [view_data(standing.main, shown, (stock_series(standing.summary), "catch"), [row])]
     macros: Any = (
         templates().get_template("options.html").make_module(contents | {"pending": None if whole else row})
     )

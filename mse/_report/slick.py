@@ -28,8 +28,8 @@ def write_slick(results: Results) -> Path:
     models, years = cube["operating_model"].to_numpy().tolist(), cube["year"].to_numpy()
     past = cube["history_year"].to_numpy()
     per_replicate = len(models) * len(procedures) * (4 * len(years) + 2 * len(past))
-    kept = int(np.isfinite(cube["history_catch"][0].max("history_year")).sum())
-    sample = cube.isel(replicate=slice(max(min(kept, _MOST_VALUES // per_replicate), 1)))
+    with_series = int(np.isfinite(cube["history_catch"][0].max("history_year")).sum())
+    sample = cube.isel(replicate=slice(max(min(with_series, _MOST_VALUES // per_replicate), 1)))
 
     def series(name: str) -> Array:
         """Shaped (replicate, model, procedure, year)."""
@@ -49,7 +49,6 @@ def write_slick(results: Results) -> Path:
     means = means[..., shown]
     statistics = _names(*(np.array(summary.texts(name))[shown] for name in ("statistic", "statistic_label")))
     low, high = np.nanmin(means, axis=(0, 1)), np.nanmax(means, axis=(0, 1))
-    scaled = ratio(means - low, high - low, 1.0)
     lower_is_better = np.array(summary.texts("statistic_better"))[shown] == "lower"
     time = {"TimeLab": "Year", "Time": years}
     slick = s4(
@@ -97,7 +96,11 @@ def write_slick(results: Results) -> Path:
         Quilt=_chart(
             "Quilt", means, **statistics, Color=["darkblue", "lightblue"], MinValue=low, MaxValue=high
         ),
-        Spider=_chart("Spider", np.where(lower_is_better, 1 - scaled, scaled), **statistics),
+        Spider=_chart(
+            "Spider",
+            ratio(np.where(lower_is_better, high - means, means - low), high - low, 1.0),
+            **statistics,
+        ),
         Timeseries=_chart(
             "Timeseries",
             np.stack([with_past(name) for name in _SERIES], axis=3),

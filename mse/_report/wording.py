@@ -12,6 +12,7 @@ from .._results.summary import MEDIAN, Summary
 from .._results.text import listed, number
 from .._scenario.wording import in_its_unit
 from .._simulation.arrays import Array
+from .._simulation.channels import ALLOCATION
 from .._simulation.performance.standard import RISKS
 
 _MISSES = {
@@ -24,6 +25,7 @@ _MISSES |= dict.fromkeys(RISKS, "too risky") | dict.fromkeys(
     ("rebuilt", "years_to_rebuild"), "slow to rebuild"
 )
 TROUBLES = {"fallbacks": "fell back", "years_without_data": "had no new data"}
+_NOTABLE_CUT = 0.1
 _SKEWED = 0.75
 """A median below this share of the mean is given beside it."""
 
@@ -66,6 +68,9 @@ def headline(standing: Standing) -> str:
 def _first_choice(standing: Standing, row: int) -> str:
     models = standing.models
     gives = f"Option A comes first, with {number(standing.main.catch.values[row])} t a year"
+    cut = 1 - standing.main.first_advice(row).tac / (standing.main.view.typical("current_tac") or np.nan)
+    if cut >= _NOTABLE_CUT:
+        gives += f" after a {100 * cut:.0f}% cut"
     if unsafe := standing.unsafe[row]:
         where = f" under {unsafe} of {len(models)} models" if len(models) > 1 else ""
         return f"{gives}, but is unsafe{where}."
@@ -171,17 +176,19 @@ def next_year(verdicts: Verdicts, row: int) -> tuple[str, str]:
         if high > 3 * low:
             notes.append(f"{number(low)} to {number(high)} t, by the next data")
         else:
-            notes.append(_against_today(advice.tac, view.of_models("current_tac")[0]))
+            notes.append(_against_today(advice.tac, view.typical("current_tac")))
     if not np.isnan(advice.effort):
         amount = in_its_unit(float(f"{advice.effort:.3g}"), view.of_models("effort_unit")[0])
-        change = _against_today(advice.effort, view.of_models("reference_effort")[0])
+        change = _against_today(advice.effort, view.typical("reference_effort"))
         controls.append(f"effort {amount or change or number(advice.effort)}")
         if amount and np.isnan(advice.tac):
             notes.append(change)
     if not np.isnan(advice.closed_days):
         controls.append(f"closed {advice.closed_days:.0f} days")
     controls += [
-        _control_in_words(verdicts.summary, name, values) for name, values in advice.controls.items()
+        _control_in_words(verdicts.summary, name, values)
+        for name, values in advice.controls.items()
+        if name != ALLOCATION
     ]
     if advice.landings < 0.9 * advice.tac or advice.landings > 1.1 * advice.tac:
         notes.append(f"lands {number(advice.landings)} t")

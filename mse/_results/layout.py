@@ -158,7 +158,7 @@ JSON_ATTRIBUTES = ("objectives", "worst_year_risks", "inputs", "tuning", "warnin
 ATTRIBUTES = dict.fromkeys(
     ("title", "description", "scenario", "seed", "limit", "trajectories", *JSON_ATTRIBUTES), 1
 )
-ATTRIBUTES |= {"caveat": 2, "limit_text": 3, "controls": 3, "pools": 3}
+ATTRIBUTES |= {"caveat": 2, "limit_text": 3, "limit_tonnes": 3, "controls": 3, "pools": 3}
 """The first format that has each attribute."""
 
 

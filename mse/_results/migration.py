@@ -27,7 +27,7 @@ def migrate(dataset: xr.Dataset) -> None:
     size_limit = {"min_length": {"label": "Size limit", "unit": "cm", "absent": 0}}
     limit_text = f"{100 * dataset.attrs['limit']:.4g}% of unfished"
     later = {"caveat": "", "limit_text": limit_text, "controls": json.dumps(size_limit), "pools": "{}"}
-    dataset.attrs = later | dataset.attrs
+    dataset.attrs = later | {"limit_tonnes": np.nan} | dataset.attrs
 
 
 def _copy_of(name: str) -> Callable[[xr.Dataset], Any]:

@@ -86,6 +86,10 @@ class View:
         values = self.summary.by_label(variable)
         return [values[model] for model in self.models]
 
+    def typical(self, variable: str) -> float:
+        """A number's weighted mean over these models, such as that of `current_tac`."""
+        return float(self._mean(variable))
+
     @property
     def title(self) -> str:
         if self.name in self.summary.pools:

@@ -216,6 +216,7 @@ class Manifest:
             "seed": settings.seed,
             "limit": limit,
             "limit_text": in_words(settings.limit),
+            "limit_tonnes": getattr(settings.limit, "tonnes", None) or np.nan,
             "trajectories": np.int32(self.keep),
         } | {name: json.dumps(value) for name, value in as_json.items()}
 

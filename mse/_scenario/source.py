@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._data import as_file, is_inline, read_text
-from .._errors import InputError, suggest
+from .._errors import InputError, suggest, warn
 
 ScenarioLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -59,6 +59,7 @@ def read_source(scenario: ScenarioLike) -> Source:
     label = str(scenario)
     folder = path.resolve().parent
     text = read_text(path)
+    _check_slips(text, label)
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -66,6 +67,20 @@ def read_source(scenario: ScenarioLike) -> Source:
     except RecursionError:
         raise InputError(f"{label} is nested too deeply to be a scenario.") from None
     return Source(to_toml_types(tables), folder.name if path.stem == "scenario" else path.stem, folder, label)
+
+
+def _check_slips(text: str, label: str) -> None:
+    """Catch two slips that are valid TOML: a backslash in a path, and commas inside the numbers of a list."""
+    if found := re.search(
+        r'^[^#\n]*= *("[^"\s]*(?<!\\)\\[bfnrt][^"\s]*\.[A-Za-z]{2,5}")', text, re.MULTILINE
+    ):
+        raise InputError(
+            f"{label}: in {found[1]} the backslash is an escape. Write paths with / or in 'single quotes'."
+        )
+    for found in re.finditer(r"^[^#\n]*(\[ *(\d+,\d+, +)+\d+,\d+ *\])", text, re.MULTILINE):
+        warn(
+            f"{label}: each comma in {found[1]} starts a new number. Write decimal points, and no thousands separators."
+        )
 
 
 def _hint(text: str, message: str) -> str:

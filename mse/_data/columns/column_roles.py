@@ -91,7 +91,7 @@ def _read_files(source: DataFile, folder: Path) -> tuple[Records, Records, Recor
 
 
 def pair_errors(records: Records, index: Mapping[str, Column]) -> dict[str, Column]:
-    """For each index, the column of errors that is named after it, or else that comes next to it."""
+    """For each index, the column of errors that is named after it, or else that comes next to it. That of logs wins."""
     pairs: dict[str, Column] = {}
     for before, column in zip([None, *records.series], records.series, strict=False):
         if column.role is not Role.ERROR or not column.has_numbers:
@@ -107,8 +107,8 @@ def pair_errors(records: Records, index: Mapping[str, Column]) -> dict[str, Colu
             names = [] if before and before.role is Role.CATCH else list(index)
         if len(names) > 1:
             names = [name for name in names if index[name] is before]
-        if names:
-            pairs.setdefault(names[0], column)
+        if names and (names[0] not in pairs or {"ln", "log"} & set(words(column.name).split())):
+            pairs[names[0]] = column
     return pairs
 
 

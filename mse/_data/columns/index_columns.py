@@ -89,6 +89,7 @@ def _plausible_indices(records: Records, named: list[Column], catch: Array) -> l
         return doubtful
     for column in doubtful:
         records.warn(f"'{column.name}' {faults[column]}, so it is not taken as an index.")
+    _refuse_parts_beside_total(records, sound[:30])
     _compare_pairs(records, sound[:30], catch)
     return sound
 
@@ -114,6 +115,20 @@ def _objection(records: Records, column: Column, catch: Array) -> str | None:
         if column.name == "index" and (np.all(np.diff(values) > 0) or np.mean(np.diff(values) == 1) > 0.5):
             return "counts up, as row numbers do"
     return None
+
+
+def _refuse_parts_beside_total(records: Records, columns: list[Column]) -> None:
+    """Refuse a run of columns, such as a survey's ages, whose sum is another of them."""
+    series = np.nan_to_num([records.lenient_values(column) for column in columns])
+    for first, last in combinations(range(len(columns)), 2):
+        parts = series[first : last + 1].sum(axis=0)
+        for row in (row for row in range(len(columns)) if not first <= row <= last):
+            is_sum = np.allclose(series[row], parts, rtol=0.01) and np.count_nonzero(parts) > 3
+            if is_sum and (series[first : last + 1].max(axis=0) < 0.95 * parts).any():
+                raise records.error(
+                    f"'{columns[row].name}' is the sum of '{columns[first].name}' to '{columns[last].name}', so a fit "
+                    f'would count them twice. Name the indices, as in index = ["{columns[row].name}"].'
+                )
 
 
 def _compare_pairs(records: Records, columns: list[Column], catch: Array) -> None:

@@ -23,6 +23,14 @@ def steps_covered(chosen: Selection) -> range:
         main.warn(
             f"the last catch, of {last}, is taken as zero. If it is only not known yet, set `last_year`."
         )
+    elif len(caught) > 3 and not source.month and source.last_year is None:
+        catches = main.lenient_values(chosen.catch_columns[0])
+        before, latest = (catches[main.steps[step]].sum() for step in sorted(set(caught))[-2:])
+        if latest == 0 < before:
+            main.warn(
+                f"the catch falls from {before:,.6g} to exactly 0 in {last}. If that year is only not filled in yet, "
+                f"set last_year = {steps[-1] - 1}."
+            )
     counts = [len(main.steps[step]) for step in steps[-4:] if step in main.steps]
     if len(counts) > 1 and counts[-1] < min(counts[:-1]) == max(counts[:-1]):
         main.warn(f"{last} has {counts[-1]} rows in place of {counts[0]}, so its catch may be incomplete.")

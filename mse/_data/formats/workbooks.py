@@ -46,7 +46,7 @@ def read_grids(
 
 
 def _is_xlsx(content: bytes, name: str) -> bool:
-    """Whether a workbook is .xlsx, and not .xls or .ods. Refuses any that would take too much memory."""
+    """Whether a workbook is an ordinary .xlsx. Refuses any that would take too much memory."""
     if content.startswith(COMPOUND_FILE):
         return False
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -55,7 +55,9 @@ def _is_xlsx(content: bytes, name: str) -> bool:
         shared = (size for part, size in parts.items() if not re.fullmatch(r"xl/worksheets/.*\.xml", part))
         check_size(sum(shared), f"{name} unpacks to")
         if "xl/workbook.xml" in parts:
-            return True
+            return b"purl.oclc.org/ooxml" not in archive.read(
+                "xl/workbook.xml"
+            )  # openpyxl cannot read Strict
         if "content.xml" not in parts:
             raise InputError(
                 f"{name} is an archive or a document that cannot be read. Save the table as .xlsx or CSV."
@@ -124,7 +126,9 @@ def _xlsx_sheets(content: bytes, name: str, sheet: str | None) -> list[Grid]:
     for reader in (stored, typed):
         reader.valid_files = [part for part in reader.valid_files if part not in skipped]
         reader.read()
-    uncalculated = b'fullCalcOnLoad="1"' in stored.archive.read("xl/workbook.xml")
+    uncalculated = bool(re.search(rb"fullCalcOnLoad=.(1|true)", stored.archive.read("xl/workbook.xml")))
+    if sheet is not None and not stored.wb.worksheets:
+        raise InputError(f"{name}: the sheet '{sheet}' is a chart. Name the one that holds the table.")
     grids = []
     for each in stored.wb.worksheets:
         if (rows := _xlsx_rows(each, typed.wb[each.title], uncalculated)) is None:
@@ -143,7 +147,6 @@ def _xlsx_rows(stored: Any, typed: Any, uncalculated: bool) -> list[Row] | None:
     for sheet in (stored, typed):
         sheet.reset_dimensions()  # some programs record a wrong extent, which would cut the table short
     rows: list[Row] = []
-    formulas = []
     kept = scanned = 0
     for number, (values, entries) in enumerate(zip(stored.rows, typed.iter_rows(), strict=True), 1):
         filled = [position for position, entry in enumerate(entries) if entry.value is not None]
@@ -155,17 +158,13 @@ def _xlsx_rows(stored: Any, typed: Any, uncalculated: bool) -> list[Row] | None:
         for position in filled:
             cell = values[position]
             cells[position] = _cell(cell.value, cell.number_format)
-            if entries[position].data_type == "f":
-                formulas.append((cells, position))
-                # A formula that gave empty text has no value either, but is marked as text.
-                if cell.value is None and cell.data_type not in ("str", "s"):
-                    cells[position] = UNSAVED_FORMULA
+            # A formula that gave empty text has no value either, but is marked as text.
+            has_no_value = cell.value is None and cell.data_type not in ("str", "s")
+            is_placeholder = uncalculated and cell.value == 0  # as programs store that calculate nothing
+            if entries[position].data_type == "f" and (has_no_value or is_placeholder):
+                cells[position] = UNSAVED_FORMULA
         if any(cell != "" for cell in cells):
             rows.append(Row(number, cells))
-    # Programs that write formulas without calculating them may store 0 for each.
-    if uncalculated and all(cells[position] == 0 for cells, position in formulas):
-        for cells, position in formulas:
-            cells[position] = UNSAVED_FORMULA
     return rows
 
 

@@ -10,7 +10,7 @@ from ..formats.cell_grid import Column, Grid, Row, Table
 from ..formats.cells import Cell, as_float, as_text, as_year, is_text
 
 _CODES = (*AREA_NAMES, "assessment key", "assessment id")
-"""Columns whose numbers may be given as `stock`."""
+"""Columns of identifying codes, by which `stock` may choose."""
 
 
 def rows_of_stock(label: str, name: str, cells: Sequence[Cell], stock: str | None) -> list[int]:
@@ -50,10 +50,10 @@ def select_stock(table: Table, stock: str | None) -> Table:
 
 
 def without_other_stocks(
-    grid: Grid, header: Row, body: Sequence[Row], year: int, stock: str | None
+    grid: Grid, header: Row, body: Sequence[Row], year_column: int, stock: str | None
 ) -> list[Row]:
     """The body without the rows of other stocks, so that a fault in those does not stop the reading."""
-    dated = [row for row in body if as_year(row.at(year)) is not None]
+    dated = [row for row in body if as_year(row.at(year_column)) is not None]
     for position, name in enumerate(map(as_text, header.cells)):
         cells = [row.at(position) for row in dated] if role_of(name) is Role.STOCK else []
         if not cells or not all(map(is_text, cells)):

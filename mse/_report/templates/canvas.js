@@ -61,7 +61,7 @@ class Canvas {
   constructor(parent, width, height, x, y, right = 16) {
     this.svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "group" });
     this.width = width;
-    this.discs = [];
+    this.letteredPlaces = [];
     const ups = ticksOf(y, height / 45);
     const side = wrapped(y.title ?? "", height - 50);
     const below = wrapped(x.title ?? "", width - 20);
@@ -129,23 +129,28 @@ class Canvas {
   // An option as its lettered disc, or else as a grey dot whose name shows when it is pointed at or has the focus.
   marker(x, y, look, tip, hollow = false) {
     const home = [this.x(x), this.y(y)];
-    const at = look.letter ? this.freePlace(home) : home;
-    if (at !== home) add(this.area, "path", { d: `M${home}L${at}M${home}m-2,0a2,2 0 1,0 0,-0.1`, stroke: look.colour, fill: look.colour });
-    const group = add(this.svg, "g", { class: "point", transform: `translate(${at})`, tabindex: 0, role: "button", "data-point": look.row, "aria-label": tip.join(". ") });
-    add(group, "circle", { r: 11, fill: "transparent" });
-    if (look.chosen) add(group, "circle", { r: 14, fill: "none", stroke: look.colour });
+    const crowded = look.letter && this.letteredPlaces.some(([a, b, row]) => row !== look.row && Math.hypot(home[0] - a, home[1] - b) < 20);
+    const isDisc = look.letter && !crowded;
+    const group = add(this.svg, "g", { class: "point", transform: `translate(${home})`, tabindex: 0, role: "button", "data-point": look.row, "aria-label": tip.join(". ") });
+    add(group, "circle", { r: crowded ? 5 : 11, fill: "transparent" });
+    if (look.chosen) add(group, "circle", { r: isDisc ? 14 : 7, fill: "none", stroke: look.colour });
+    if (crowded) {
+      const [dx, dy] = this.freePlace(home).map((value, axis) => value - home[axis]);
+      add(group, "path", { d: `M0,0L${0.75 * dx},${0.75 * dy}`, stroke: look.colour });
+      add(group, "text", { x: dx, y: dy + 4.5, class: "letter", style: `fill:${look.colour}` }, look.letter);
+    }
     const paint = hollow ? { fill: "white", stroke: look.colour } : { fill: look.colour, stroke: "white" };
-    add(group, "circle", { r: look.letter ? 11 : 4.5, "stroke-width": 1.5, ...paint });
-    if (look.letter) add(group, "text", { y: 4.5, class: "letter", style: `fill:${hollow ? look.colour : "white"}` }, look.letter);
-    this.interact(group, look, tip, at);
+    add(group, "circle", { r: isDisc ? 11 : 4.5, "stroke-width": isDisc || hollow ? 1.5 : 0.5, ...paint });
+    if (isDisc) add(group, "text", { y: 4.5, class: "letter", style: `fill:${hollow ? look.colour : "white"}` }, look.letter);
+    this.interact(group, look, tip, home);
   }
 
-  // The nearest place at which a disc hides no other.
+  // A nearby place for a letter that has no room for its disc. Its dot stays where it belongs.
   freePlace(home) {
-    const around = [6, 7, 0, 5, 4, 1, 3, 2].map((n) => [home[0] + 19 * Math.cos((n * Math.PI) / 4), home[1] + 19 * Math.sin((n * Math.PI) / 4)]);
-    const isFree = ([x, y]) => this.discs.every(([a, b]) => Math.hypot(x - a, y - b) > 16);
-    const at = [home, ...around.filter(([x, y]) => x > this.left && x < this.right && y > this.top && y < this.bottom)].find(isFree) ?? home;
-    this.discs.push(at);
+    const around = [-3, -2, -1, 3, 2, 1, -4, 4, 0, -5, 5, 6].map((n) => [home[0] + 34 * Math.cos((n * Math.PI) / 6), home[1] + 34 * Math.sin((n * Math.PI) / 6)]);
+    const isFree = ([x, y]) => this.letteredPlaces.every(([a, b]) => Math.hypot(x - a, y - b) > 16);
+    const at = around.filter(([x, y]) => x > this.left && x < this.right && y > this.top + 8 && y < this.bottom).find(isFree) ?? around[0];
+    this.letteredPlaces.push(at);
     return at;
   }
 

@@ -68,6 +68,7 @@ function drawPoints(canvas, points, [across, up], hasRange, isHollow = () => fal
     canvas.line(xs, [y, y], { stroke: look.colour, opacity: 0.6 });
     canvas.line([x, x], ys, { stroke: look.colour, opacity: 0.6 });
   }
+  canvas.letteredPlaces = points.filter(({ look }) => look.letter).map(({ look, x, y }) => [canvas.x(x), canvas.y(y), look.row]);
   const greyFirst = [...points].sort((a, b) => (a.look.letter ?? "").localeCompare(b.look.letter ?? ""));
   for (const { look, x, y } of greyFirst) {
     canvas.marker(x, y, look, [look.label, `${up.title}: ${shown(y, up)}`, `${across.title}: ${shown(x, across)}`], isHollow(look));
@@ -130,7 +131,7 @@ function fan(parent, width, height, view, variable, look, top, singles) {
     for (const single of singles ? part.futures : []) canvas.line(years, single, { stroke: colour, "stroke-width": 0.5, opacity: 0.7 });
     canvas.line(years, part.bands[MEDIAN], { stroke: colour, "stroke-width": 2.2 });
   }
-  if (variable === "depletion") canvas.line(x.span, [view.limit, view.limit], { stroke: "#c2410c", "stroke-dasharray": "5 3" });
+  if (variable in view.limits) canvas.line(x.span, [view.limits[variable], view.limits[variable]], { stroke: "#c2410c", "stroke-dasharray": "5 3" });
   if (!futures[look.row].bands[MEDIAN].slice(1).some(known)) canvas.say("Failed");
   return canvas;
 }
@@ -146,13 +147,13 @@ function topOf(view, variable, rows) {
 function outlook(figure, { view, looks, chosen }) {
   heading(figure, view.now[0], `${view.now[1]} ${ifOtherModel(view)}`);
   const look = looks[chosen];
-  const canvas = fan(figure, figure.clientWidth, firstScreenHeight(figure), view, "depletion", look, topOf(view, "depletion", [chosen]), false);
+  const canvas = fan(figure, figure.clientWidth, firstScreenHeight(figure), view, view.stock, look, topOf(view, view.stock, [chosen]), false);
   canvas.text(canvas.right - 4, canvas.top + 12, `Under option ${look.letter}`, { "text-anchor": "end", class: "name", style: `fill:${look.colour}` });
-  canvas.text(canvas.left + 4, canvas.y(view.limit) + 14, "Limit", { style: "fill:#c2410c" });
-  const { first, bands } = view.fans.depletion.futures[chosen];
+  canvas.text(canvas.left + 4, canvas.y(view.limits[view.stock]) + 14, "Limit", { style: "fill:#c2410c" });
+  const { first, bands } = view.fans[view.stock].futures[chosen];
   if (!known(bands[MEDIAN][0])) return;
   add(canvas.svg, "circle", { cx: canvas.x(first), cy: canvas.y(bands[MEDIAN][0]), r: 4.5, fill: "#1E2430" });
-  canvas.text(canvas.x(first), canvas.y(bands[MEDIAN][0]) - 9, "Now", { "text-anchor": first === view.fans.depletion.past.first ? "start" : "middle", class: "name" });
+  canvas.text(canvas.x(first), canvas.y(bands[MEDIAN][0]) - 9, "Now", { "text-anchor": first === view.fans[view.stock].past.first ? "start" : "middle", class: "name" });
 }
 
 function fans(figure, { view, looks, lettered }, variable) {
@@ -230,7 +231,7 @@ function sectors(figure, { view, looks, lettered }) {
   const [today, means] = view.sectors;
   heading(figure, "Who gains and who loses", `· change in average catch from today's ${underModel(view)}`);
   const changes = lettered.map((row) => means[row].map((mean, sector) => (known(mean) ? mean - today[sector] : null)));
-  const x = { span: span([0, ...changes.flat()]), unit: "\u00a0t" };
+  const x = { span: span([...changes.flat(), ...changes.flat().map((change) => -change / 2)]), unit: "\u00a0t" };
   const [grid, width] = panels(figure, lettered.length, 300);
   const names = DATA.sectors.map((name, sector) => [sector, fitted(name, 0.4 * width)]);
   lettered.forEach((row, n) => {
@@ -238,6 +239,8 @@ function sectors(figure, { view, looks, lettered }) {
     changes[n].forEach((change, sector) => {
       const bar = canvas.line([0, change], [sector, sector], { stroke: looks[row].colour, "stroke-width": 14, class: "gain" });
       add(bar, "title", {}, `${shown(means[row][sector] ?? 0, {})} t a year, against ${shown(today[sector] ?? 0, {})} t today`);
+      const side = change < 0 ? { dx: 4, "text-anchor": "start" } : { dx: -4, "text-anchor": "end" };
+      if (known(change)) canvas.text(canvas.x(0), canvas.y(sector) + 4, `${change < 0 ? "−" : "+"}${shown(Math.abs(change), {})}\u00a0t`, side);
     });
     canvas.line([0, 0], [-0.6, names.length - 0.4], { stroke: "#1E2430" });
   });

@@ -15,7 +15,7 @@ from .verdicts import Verdicts
 
 @dataclass(frozen=True)
 class Present:
-    """Depletion in the last year before management that has one: its median, and its 90% interval."""
+    """The stock in the last year before management that has one: its median, and its 90% interval."""
 
     year: int
     low: float
@@ -23,8 +23,8 @@ class Present:
     high: float
 
     @classmethod
-    def of(cls, view: View) -> "Present | None":
-        past = view.past("depletion")
+    def of(cls, view: View, variable: str = "depletion") -> "Present | None":
+        past = view.past(variable)
         known = np.flatnonzero(np.isfinite(past.bands[MEDIAN]))
         return cls(int(past.years[known[-1]]), *past.bands[::2, known[-1]].tolist()) if known.size else None
 

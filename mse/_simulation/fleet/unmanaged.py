@@ -12,12 +12,12 @@ class Unmanaged:
 
     yearly: Callable[[int], Mapping[str, Values]]
     pattern: Sequence[float]
-    poachers: str
+    poaching_fleet: str
 
     def wanted(self, year: int, step: int, poaching: Values) -> dict[str, Values]:
-        """The catch (t) that each fleet tries to take in a step."""
+        """The catch (t) that each fleet tries to take in a step. `poaching` is a whole year's extra catch."""
         return {
-            fleet: (plus(catch, poaching) if fleet == self.poachers else catch) * self.pattern[step]
+            fleet: (plus(catch, poaching) if fleet == self.poaching_fleet else catch) * self.pattern[step]
             for fleet, catch in self.yearly(year).items()
         }
 

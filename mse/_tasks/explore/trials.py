@@ -15,7 +15,7 @@ from ..._simulation.batch import DECLARED, Batch, simulate
 from ..._simulation.conditioned import ConditionedModel
 from ..._simulation.performance.objectives import Objective
 
-_SERIES = ("depletion", "catch", "effort", "tac", "advised_effort", "closed_days")
+_SERIES = ("depletion", "biomass", "catch", "effort", "tac", "advised_effort", "closed_days")
 """The projected series that the live page reads."""
 
 
