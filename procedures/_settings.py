@@ -49,7 +49,8 @@ PStar: TypeAlias = Annotated[
     ),
 ]
 Sigma: TypeAlias = Annotated[
-    float, About("Log-sd of the overfishing limit, for p_star", at_least=0, at_most=3, range=(0.2, 2))
+    float,
+    About("Log-sd of the overfishing limit, for p_star", "log-sd", at_least=0, at_most=3, range=(0.2, 2)),
 ]
 
 

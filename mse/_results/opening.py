@@ -1,7 +1,8 @@
 """Opening a results file."""
 
+import weakref
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import netCDF4
 import xarray as xr
 
 from .._errors import InputError
-from .._netcdf import NETCDF_LOCK
+from .._netcdf import NETCDF_LOCK, close
 from . import layout
 from .contents import damage_named
 from .fit_files import read_fit
@@ -17,13 +18,8 @@ from .migration import migrate
 from .results import READ_WHOLE, Results, summary_of
 
 
-class _File(netCDF4.Dataset):
-    """A file that takes its turn at netCDF when the garbage collector closes it, which may be in any thread."""
-
-    def __del__(self) -> None:
-        with NETCDF_LOCK:
-            if self.isopen():
-                self.close()
+class _Store(xr.backends.NetCDF4DataStore):
+    """A store that can be referred to weakly, so that its file is closed under the lock once nothing reads from it."""
 
 
 def open_results(path: str | Path) -> Results:
@@ -40,7 +36,11 @@ def _read(path: Path, copy: bool) -> Results:
     """Open the file or, so that nothing holds it open, a `copy` of its bytes."""
     with NETCDF_LOCK:
         try:
-            file = _File("results", memory=path.read_bytes()) if copy else _File(path.resolve())
+            file = (
+                netCDF4.Dataset("results", memory=path.read_bytes())
+                if copy
+                else netCDF4.Dataset(path.resolve())
+            )
         except OSError as error:
             raise InputError(
                 f"{path} cannot be read: it is cut short, damaged or not netCDF ({error.strerror})."
@@ -51,11 +51,9 @@ def _read(path: Path, copy: bool) -> Results:
                 fits = {group.operating_model: read_fit(group) for group in file.groups.values()}
                 dataset = _lazy_dataset(file)
         except BaseException:
-            if file.isopen():
-                file.close()
+            close(file)
             raise
-    if copy:
-        dataset.set_close(None)  # no file is held, so the results stay usable once they are closed
+    dataset.set_close(None if copy else partial(close, file))  # a copy stays usable once it is closed
     migrate(dataset)
     return Results(dataset, path, fits)
 
@@ -68,7 +66,8 @@ def _lazy_dataset(file: netCDF4.Dataset) -> xr.Dataset:
     large = [name for name, variable in file.variables.items() if "replicate" in variable.dimensions[1:]]
     for name in large:
         file[name].set_var_chunk_cache(size=2**20)
-    store = xr.backends.NetCDF4DataStore(file, lock=NETCDF_LOCK)
+    store = _Store(file, lock=NETCDF_LOCK)
+    weakref.finalize(store, close, file)
     dataset = xr.open_dataset(store, cache=False, decode_timedelta=False, mask_and_scale=False)
     for key, variable in dataset.variables.items():
         variable.attrs.pop("_FillValue", None)

@@ -8,7 +8,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from .._netcdf import NETCDF_LOCK
+from .._netcdf import NETCDF_LOCK, close
 from .._results import layout
 from .._results.fit_files import write_fit
 from .._results.units import variable_attributes
@@ -30,11 +30,8 @@ def open_store(path: Path, manifest: Manifest, batch_size: int) -> Iterator["Sto
         try:
             yield Store(file, manifest, batch_size)
         finally:
-            with (
-                NETCDF_LOCK,
-                suppress(RuntimeError, OSError),
-            ):  # `finish` has closed it, unless the run failed
-                file.close()
+            with suppress(RuntimeError, OSError):  # `finish` has closed it, unless the run failed
+                close(file)
     except BaseException:
         path.unlink(missing_ok=True)
         raise

@@ -88,7 +88,7 @@ def test_a_model_fails_the_check_for_its_fault_and_no_other(check, sound, wrong)
     [
         ("shape", "run.catch.mean()"),
         ("replicates_apart", "run.catch[:, 0] / run.catch.max()"),
-        ("runs", "run.tac"),
+        ("runs", "run.profit"),
     ],
 )
 def test_a_statistic_fails_the_check_for_its_fault(check, value):

@@ -43,7 +43,9 @@ def test_a_run_prints_the_comparison_and_writes_its_outputs(command):
     path = write_scenario(procedures={"[red]p": rule("constant_catch", tac=1)}, title="Pond")
     done = command("run", path, "--out", "o", "--set", "procedures.[red]p.tac=12.5", "--replicates", 3)
     assert "Pond: means of 3 futures" in done.stdout
-    assert [line.split()[:2] for line in done.stdout.splitlines() if "red" in line] == [["[red]p", "12.5"]]
+    assert [line.split()[:3] for line in done.stdout.splitlines() if "red" in line] == [
+        ["[red]p", "A", "12.5"]
+    ]
     assert "Status quo: catch 100 t, effort 100" in done.stderr
     for name in ("results.nc", "summary.csv", "summary.xlsx", "report.html", "figures/trade_off.png"):
         assert Path("o", name).stat().st_size > 0

@@ -18,7 +18,7 @@ M, P = "operating_models.m", "procedures.p"
         ("years", 2.5, "years: should be a valid integer"),
         ("years", 501, "at most 500"),
         ("replicates", 10**9, "at most 10,000,000"),
-        ("limit", 20, "limit: must be below 1"),
+        ("limit", 20, "must be above 0 and below 1"),
         ("plugins", ["absent.py"], "absent.py"),
         ("statistics", ["mean_cach"], "Did you mean 'mean_catch'"),
         ("statistics", ["mean_catch[years=3-9]"], "outside the projection"),

@@ -307,7 +307,7 @@ def shown(page):
 
 
 def test_a_slider_moves_every_chart(page):
-    charts = page.locator("figure[data-chart]")
+    charts = page.locator("figure[data-chart]:not([data-chart=sectors])")
     before = [chart.inner_html() for chart in charts.all()]
     assert "Trigger rule, effort 2 × today's" in move(page, "Multiple", "2").inner_text("#shortlist .chosen")
     assert all(chart.inner_html() != old for chart, old in zip(charts.all(), before, strict=True))

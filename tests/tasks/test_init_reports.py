@@ -41,10 +41,10 @@ def test_several_reports_make_a_reference_set(command, given):
 
 
 def test_what_cannot_be_imported_leaves_no_folder():
-    report = MadeUp().write("Report.sso", ("Spawn_month: 1", "Spawn_month: 4"))
+    report = MadeUp().write("Report.sso", ("FracFemale_GP_1", "Herm_Infl_age"))
     Path("catch.csv").write_text("year,catch\n2000,1\n", encoding="utf-8")
     for settings, reason in [
-        ({"data": report}, "^Report.sso cannot be imported: it has spawning after 1 January"),
+        ({"data": report}, "^Report.sso cannot be imported: it has hermaphrodites"),
         ({"data": report, "resilience": "low"}, "resilience goes with a table"),
         ({"data": [report, "catch.csv"]}, "catch.csv is no Stock Synthesis report"),
     ]:
