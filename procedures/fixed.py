@@ -99,7 +99,8 @@ def _check_areas(settings: Settings, fishery: mse.Fishery) -> None:
 
 
 def _areas_in_words(settings: Settings) -> str:
-    return f"area{'s' if settings['areas'][1:] else ''} {{areas}}"
+    names = ", ".join(map(str, settings["areas"])).replace("{", "{{").replace("}", "}}")
+    return f"area{'s' if settings['areas'][1:] else ''} {names}"
 
 
 @mse.procedure(

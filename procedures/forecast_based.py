@@ -124,7 +124,12 @@ def f_rule(
     sigma: Sigma = 0.5,
     recruitment_years: Annotated[
         int,
-        About("The forecast's recruits are the geometric mean of so many last years", "years", at_least=1),
+        About(
+            "The forecast's recruits are the geometric mean of so many last years",
+            "years",
+            at_least=1,
+            range=(1, 30),
+        ),
     ] = 10,
 ) -> Advice:
     """A target F, cut when SSB is below a trigger, and made a TAC by a forecast from the assessed numbers at age."""

@@ -58,7 +58,8 @@ MODELS = {
     | {"M": {"uniform": [0.25, 0.35]}, "unfished": 1000, "final_depletion": 0.5, "mean_length_from": 30},
 }
 OF_LENGTHS = {"size_limit": {"min_length": 40}, **{name: {"lc": 30, "linf": 80} for name in ("rfb", "chr")}}
-NEEDS = {"closed_season": {"start": "10-01", "days": 30}, **OF_LENGTHS}
+OF_AGES = {"f_rule": {"trigger": {"tonnes": 300}}, **OF_LENGTHS}
+NEEDS = {"closed_season": {"start": "10-01", "days": 30}, "closed_area": {"areas": [1]}, **OF_AGES}
 """The settings that a built-in rule cannot do without."""
 
 

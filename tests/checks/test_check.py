@@ -1,7 +1,7 @@
 """Each check catches a plugin written to be wrong in just that way."""
 
 import pytest
-from stocks import ABALONE, built_in, rule, write, write_scenario
+from stocks import ABALONE, NEEDS, built_in, rule, write, write_scenario
 
 import mse
 
@@ -98,6 +98,9 @@ def test_a_statistic_fails_the_check_for_its_fault(check, value):
 @pytest.mark.parametrize("name", built_in("procedures") + built_in("operating_models"))
 def test_every_built_in_passes(name):
     settings = {"operating_models": {"m": {"model": "illex"}}} if name == "illex" else name
+    if name in ("closed_area", "f_rule"):  # which need a model's own controls or outputs
+        assert set(mse.check(name, settings=NEEDS[name]).result) == {"skipped"}
+        return
     assert set(mse.check(settings).result) == {"passed"}
 
 

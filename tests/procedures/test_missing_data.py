@@ -18,6 +18,7 @@ from mse._simulation.streams import Noise
 CATALOGUE = Catalogue()
 TRIAL = TrialData.generic(["fall_survey"])
 YEARLY = [name for name in built_in("procedures") if not CATALOGUE.find("rule", name).in_season]
+YEARLY = [name for name in YEARLY if name not in ("closed_area", "f_rule")]  # which read no index
 levels = st.lists(st.just(np.nan) | st.floats(0.01, 3), min_size=1, max_size=6)
 
 

@@ -138,6 +138,8 @@ REFUSED = {
     ("in_season_escapement", "two_period"): "has only 2",
     ("in_season_escapement", "age_structured"): "one step a year",
     **{(name, model): "no lengths" for name in OF_LENGTHS for model in MODELS if model != "age_structured"},
+    **{("f_rule", model): "assessment at age" for model in MODELS if model != "age_structured"},
+    **{("closed_area", model): "a model with areas" for model in MODELS},
     ("p_star", "age_structured"): "needs the index 'fall_survey'",
     ("p_star", "schaefer"): "needs the index 'fall_survey'",
     ("p_star", "two_period"): "needs the index 'fall_survey'",

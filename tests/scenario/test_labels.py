@@ -2,7 +2,7 @@
 
 import pytest
 from mse.operating_models.schaefer import Schaefer
-from stocks import ABALONE, MODELS, NEEDS, OF_LENGTHS, STEADY, built_in, managed, rule
+from stocks import ABALONE, MODELS, NEEDS, OF_AGES, STEADY, built_in, managed, rule
 
 import mse
 
@@ -38,8 +38,8 @@ def test_a_procedure_is_labelled_from_its_settings(simulate):
 
 def test_every_built_in_rule_has_words_without_code_names(simulate):
     for model, names in (
-        ("illex", {*built_in("procedures")} - {*OF_LENGTHS}),
-        ("age_structured", OF_LENGTHS),
+        ("illex", {*built_in("procedures")} - {*OF_AGES, "closed_area"}),
+        ("age_structured", OF_AGES),
     ):
         procedures = {name: rule(name, **NEEDS.get(name, {})) for name in names}
         results = simulate(

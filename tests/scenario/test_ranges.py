@@ -1,6 +1,6 @@
 """The ranges, units and hints that rules state for their settings."""
 
-from typing import Annotated
+from typing import Annotated, get_origin
 
 import pytest
 from stocks import built_in
@@ -17,7 +17,8 @@ def test_every_number_of_a_built_in_rule_has_a_hint_a_unit_and_a_range_that_is_a
     function = Catalogue([]).find("rule", name).function
     for key in keys_of_function(function):
         assert key.about.description
-        if (int in key.parts or float in key.parts) and not isinstance(key.default, tuple):
+        is_several = isinstance(key.default, tuple) or {list, dict} & {*map(get_origin, key.parts)}
+        if (int in key.parts or float in key.parts) and not is_several:
             assert key.about.unit, key.name
             low, high = key.about.range
             assert checked_setting(function, key.name, low, "") < checked_setting(

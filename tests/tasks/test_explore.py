@@ -14,7 +14,7 @@ from typing import Annotated
 from urllib.parse import urlsplit
 
 import pytest
-from stocks import MODELS, NEEDS, NOISY, OF_LENGTHS, STEADY, built_in, heed_ctrl_c, rule, write_scenario
+from stocks import MODELS, NEEDS, NOISY, OF_AGES, STEADY, built_in, heed_ctrl_c, rule, write_scenario
 
 import mse
 from mse._scenario.candidates import refuse_mismatch
@@ -198,9 +198,9 @@ def sliders_of(model, procedure, **moved):
     return {slider.key: slider for slider in adjustable.sliders(moved)}, adjustable
 
 
-@pytest.mark.parametrize("name", built_in("procedures"))
+@pytest.mark.parametrize("name", [name for name in built_in("procedures") if name != "closed_area"])
 def test_no_built_in_slider_reaches_a_refused_value(name):
-    model = MODELS["age_structured" if name in OF_LENGTHS else "illex"] | {"observation": {"assessment": {}}}
+    model = MODELS["age_structured" if name in OF_AGES else "illex"] | {"observation": {"assessment": {}}}
     sliders, adjustable = sliders_of(model, rule(name, **NEEDS.get(name, {})))
     for slider in (each for each in sliders.values() if each.low < each.high):
         assert slider.low <= (slider.in_force if slider.value is None else slider.value) <= slider.high

@@ -62,6 +62,7 @@ class Canvas {
     this.svg = add(parent, "svg", { viewBox: `0 0 ${width} ${height}`, width, height, role: "group" });
     this.width = width;
     this.letteredPlaces = [];
+    this.allPlaces = [];
     const ups = ticksOf(y, height / 45);
     const side = wrapped(y.title ?? "", height - 50);
     const below = wrapped(x.title ?? "", width - 20);
@@ -148,7 +149,8 @@ class Canvas {
   // A nearby place for a letter that has no room for its disc. Its dot stays where it belongs.
   freePlace(home) {
     const around = [-3, -2, -1, 3, 2, 1, -4, 4, 0, -5, 5, 6].map((n) => [home[0] + 34 * Math.cos((n * Math.PI) / 6), home[1] + 34 * Math.sin((n * Math.PI) / 6)]);
-    const isFree = ([x, y]) => this.letteredPlaces.every(([a, b]) => Math.hypot(x - a, y - b) > 16);
+    const isClear = ([x, y], places, gap) => places.every(([a, b]) => Math.hypot(x - a, y - b) > gap);
+    const isFree = (place) => isClear(place, this.letteredPlaces, 16) && isClear(place, this.allPlaces, 11);
     const at = around.filter(([x, y]) => x > this.left && x < this.right && y > this.top + 8 && y < this.bottom).find(isFree) ?? around[0];
     this.letteredPlaces.push(at);
     return at;

@@ -69,6 +69,7 @@ function drawPoints(canvas, points, [across, up], hasRange, isHollow = () => fal
     canvas.line([x, x], ys, { stroke: look.colour, opacity: 0.6 });
   }
   canvas.letteredPlaces = points.filter(({ look }) => look.letter).map(({ look, x, y }) => [canvas.x(x), canvas.y(y), look.row]);
+  canvas.allPlaces = points.map(({ x, y }) => [canvas.x(x), canvas.y(y)]);
   const greyFirst = [...points].sort((a, b) => (a.look.letter ?? "").localeCompare(b.look.letter ?? ""));
   for (const { look, x, y } of greyFirst) {
     canvas.marker(x, y, look, [look.label, `${up.title}: ${shown(y, up)}`, `${across.title}: ${shown(x, across)}`], isHollow(look));

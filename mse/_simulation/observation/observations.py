@@ -197,7 +197,11 @@ class Observations:
 
     @property
     def stock_at_age(self) -> Any:
-        """The biology and selectivity that the assessment assumes: a `mse.estimators.StockAtAge`, or `None`."""
+        """The biology and selectivity that the assessment assumes: a `mse.estimators.StockAtAge`."""
+        if self._record.fishery.stock_at_age is None:
+            raise UnknownSeries(
+                "There is no assessment at age. It needs age_structured, with observation.assessment"
+            )
         return self._record.fishery.stock_at_age
 
     def labels(self, axis: str) -> tuple[Any, ...]:

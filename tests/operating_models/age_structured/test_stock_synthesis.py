@@ -287,6 +287,7 @@ def test_a_closed_area_has_no_catch_and_its_effort_moves_by_displacement(project
     assert (stays.area_catch.sel(area=1) == 0).all()
     assert_allclose(stays.area_catch.sel(area=2), is_open.area_catch.sel(area=2))
     assert (moves.area_catch.sel(area=2) > 1.1 * stays.area_catch.sel(area=2)).all()
+    assert stays.procedure_label.item().lower().endswith("close area 1")
     assert_allclose(stays.area_biomass.sum("area"), stays.biomass)
 
 
