@@ -94,7 +94,9 @@ class Fishing:
     controls: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.min_length = self.controls.get("min_length", self.min_length)
+        if (limit := self.controls.get("min_length")) is not None:
+            # One number that was broadcast stays one number, so that replicates can share their gear.
+            self.min_length = limit if any(limit.strides) else float(limit[0])
 
     @property
     def limited(self) -> bool:
