@@ -137,6 +137,9 @@ def test_csv_tables_give_the_stock_of_the_flstock():
         slots["stock.n"][:, -1] @ (WEIGHT * MATURITY)
     )
     assert_allclose(ours.draws["unfished"], theirs.draws["unfished"])
+    Path("odd.csv").write_text("Year,1e0,2,3,4\n2000,1,2,3,4\n", encoding="utf-8")
+    with pytest.raises(mse.InputError, match="'1e0' is no age"):
+        fitted(source | {"numbers_file": "odd.csv"})
     with pytest.raises(mse.InputError, match="lacks m_before_spawning_file"):
         fitted({key: value for key, value in source.items() if key != "m_before_spawning"})
 

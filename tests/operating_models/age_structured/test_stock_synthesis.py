@@ -11,6 +11,10 @@ import numpy as np
 import pytest
 from made_up_assessment import CV_DEPLETION, CV_SPAWNING, CV_UNFISHED, END, FIRST, SIGMA_R, MadeUp
 from mse.operating_models.age_structured import AgeStructured
+from mse.operating_models.age_structured._sources.stock_synthesis.at_age import AtAgeReader
+from mse.operating_models.age_structured._sources.stock_synthesis.history import Replay
+from mse.operating_models.age_structured._sources.stock_synthesis.outline import read_outline
+from mse.operating_models.age_structured._sources.stock_synthesis.sections import Report
 from numpy.testing import assert_allclose
 from stocks import OUTSIDE, managed, needs_outside, rule, write, write_scenario
 
@@ -359,3 +363,11 @@ def test_names_are_read_in_the_reports_own_encoding():
         path = Path(model(("0 survey", f"0 {name}"))["stock_synthesis"])
         path.write_bytes(path.read_text("utf-8").encode(encoding))
         assert AgeStructured(stock_synthesis=path).fishery().indices == [name]
+
+
+@needs_outside
+def test_movement_gives_the_reports_numbers_at_age_in_each_area():
+    report = Report(gzip.decompress((REAL / "two_morph_seas_areas.sso.gz").read_bytes()).decode())
+    at_age = AtAgeReader(report, read_outline(report))
+    last_season = Replay(at_age).years[-1].outcomes[-1]
+    assert_allclose(last_season.numbers, at_age.numbers(2001)[-1], rtol=2e-5)

@@ -38,29 +38,37 @@ def _read_table(path: Path) -> dict[tuple[int, int], float]:
     is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     lines = content.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace").splitlines()
     lines = [line for line in lines if line.strip(",;\t ") and not line.startswith(("#", "sep="))]
-    delimiter = max(",;\t", key="".join(lines[:1]).count)
-    header, *rows = list(csv.reader(lines, delimiter=delimiter)) or [[]]
-    header = [cell.strip().casefold() for cell in header]
+    delimiter = max(
+        ",;\t",
+        key=lambda mark: min((line.count(mark) for line in lines[-3:]), default=0) * (1 + (mark != ",")),
+    )
+    cells = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
+    header, *rows = [row for row in cells if sum(map(bool, row)) > 1] or [[]]  # a title has one cell
+    header = [cell.casefold() for cell in header]
     year_column = header.index("year") if "year" in header else 0
-    labels = {
-        column: re.fullmatch(r"(?:age|a|x)?[ _.]?(\d{1,3})[+.]?", cell) for column, cell in enumerate(header)
-    }
-    ages = {column: int(label[1]) for column, label in labels.items() if label and column != year_column}
-    if len(set(ages.values())) < max(len(ages), 3) or not rows:
+    ages = {}
+    for column, heading in enumerate(header):
+        if label := re.fullmatch(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:\.0*|\+)?", heading):
+            ages[column] = int(label[1])
+        elif heading and column != year_column:
+            raise ValueError(
+                f"{path.name}: the heading '{heading:.20}' is no age. Head the table as in Year,1,2,3,4+"
+            )
+    if len(set(ages.values())) < max(len(ages), 3) or year_column in ages or not rows:
         raise ValueError(
-            f"{path.name} needs a column of years, and then one for each age, headed as in Year,1,2,3,4+"
+            f"{path.name} needs a column of years, and one for each age, headed as in Year,1,2,3,4+"
         )
     values = {}
     for row in rows:
         try:
-            year = int(row[year_column])
+            year = int(row[year_column].removesuffix(".0"))
             if (year, min(ages.values())) in values or not 1000 < year < 3000:
                 raise ValueError
             for column, age in ages.items():
-                cell = row[column].strip() if delimiter == "," else row[column].strip().replace(",", ".")
+                cell = row[column] if delimiter == "," else row[column].replace(",", ".")
                 values[year, age] = np.nan if cell.casefold() in _MISSING else float(cell)
         except (ValueError, IndexError):
             raise ValueError(
-                f"{path.name}: the row that starts '{row[0]:.20}' needs a year of its own, and a number for each age"
+                f"{path.name}: the row '{' '.join(row).strip():.30}' needs its own year, and plain numbers"
             ) from None
     return values
