@@ -94,12 +94,8 @@ class SimulatedIndex:
         return self.q * self.selectivity.vulnerable(numbers, harvest) ** self.power
 
 
-def stand_in_index(
-    season: Season, step: int, fleet: int, q: Array, sigma: float
-) -> dict[str, SimulatedIndex]:
+def stand_in_index(season: Season, step: int, fleet: int, q: Array) -> dict[str, SimulatedIndex]:
     """The catch rate of one fleet in one season, for a stock whose data have no index."""
     selectivity = IndexSelectivity(season.gear.landed_weight[fleet], timing=None)
     caught = IndexCatch(season.gear.landed[fleet], at_length=None)
-    return {
-        STAND_IN_INDEX: SimulatedIndex(selectivity, caught, q, IndexErrors(sigma), fleet=fleet, season=step)
-    }
+    return {STAND_IN_INDEX: SimulatedIndex(selectivity, caught, q, IndexErrors(), fleet=fleet, season=step)}

@@ -264,11 +264,13 @@ class AgeStructured(mse.OperatingModel):
         """Multipliers of F with a mean of 1, shaped (year, managed fleet, replicate).
 
         A fleet whose catch rate is an index has the errors of that index, or of the first if there are several.
+        A stand-in index, which has no residuals, gives way to a `catchability_error` that is stated.
         """
         surveys = fishery.surveys if self.surveys is None else self.surveys
         by_fleet: dict[int | None, Array] = {}
         for (name, index), error in zip(state.stock.indices.items(), state.index_error, strict=True):
-            if name not in surveys and index.fleet not in by_fleet:
+            gives_way = index.errors.last is None and "catchability_error" in self.model_fields_set
+            if name not in surveys and index.fleet not in by_fleet and not gives_way:
                 by_fleet[index.fleet] = error * np.exp(-np.square(index.errors.sigma) / 2)
         default = noise.lognormal("catchability", self.catchability_error)
         return np.stack([by_fleet.get(row, default) for row in state.fleets.stock_rows], axis=1)

@@ -201,7 +201,7 @@ class LifeHistorySource:
             per_effort = rate_per_effort(history, model.reference_years, catch_per_rate)
         if not stock.indices:
             lengths = model.index_selectivity.get(STAND_IN_INDEX)
-            errors = IndexErrors(model.catchability_error)
+            errors = IndexErrors()
             stand_in = SimulatedIndex(
                 life.index_selectivity(lengths),
                 life.index_catch(lengths),

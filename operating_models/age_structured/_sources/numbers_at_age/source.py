@@ -192,7 +192,7 @@ class NumbersAtAgeSource:
             sigma_r=sigma,
             autocorrelation=correlation,
             last_deviation=deviations[-1],
-            indices=stand_in_index(mean, 0, 0, np.ones(1), model.catchability_error),
+            indices=stand_in_index(mean, 0, 0, np.ones(1)),
             msy_depletion=drawn["msy_point"][:, 0],
             fmsy=drawn["msy_point"][:, 1],
             past=PastSeries(ssb, exploitable),

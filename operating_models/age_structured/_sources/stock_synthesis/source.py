@@ -213,7 +213,7 @@ class StockSynthesisSource:
             stock = replace(stock, seasons=seasons)
         if not stock.indices:
             step, main = map(int, np.unravel_index(self._status_quo.argmax(), self._status_quo.shape))
-            index = stand_in_index(stock.seasons[step], step, main, np.ones(1), model.catchability_error)
+            index = stand_in_index(stock.seasons[step], step, main, np.ones(1))
             stock = replace(stock, indices=index)
         history = self.history()
         rows = self._sectors
