@@ -233,7 +233,7 @@ def _connected(cluster: Any) -> Iterator["Client"]:
     if not isinstance(cluster, str) or not cluster.strip():
         raise InputError('scheduler must be a dask Client, or an address such as "tcp://host:8786".')
     if owns_process.get():  # dask logs tracebacks for a lost connection, which the command reports in a line
-        for name in ("distributed", "tornado", "asyncio"):
+        for name in ("distributed", "distributed.client", "tornado", "asyncio"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
