@@ -1,9 +1,13 @@
 """The jump when management starts, rebuilding, and verdicts that rounding must not decide."""
 
+import gc
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from stocks import ABALONE, STEADY, rule, statistic
+
+from mse._simulation.year import SimulatedYear
 
 
 def test_the_jump_from_the_last_real_catch_is_counted_where_asked(project):
@@ -38,3 +42,14 @@ def test_fishing_at_exactly_fmsy_is_not_overfishing(project, shape):
     model = STEADY | {"shape": shape, "initial_depletion": 0.9, "reference_effort": 400 / shape}
     cube = project(model, rule("constant_effort"), years=200, replicates=2)
     assert (statistic(cube, "overfishing")[0], statistic(cube, "kobe_green")[0]) == (0, 1)
+
+
+def test_a_projection_is_freed_without_the_garbage_collector(simulate):
+    """The command collects seldom, so a reference cycle would make memory grow with the replicates."""
+    gc.collect()
+    gc.disable()
+    try:
+        simulate({"model": "two_period"}, {"p": {"rule": "constant_effort"}}, batch_size=2)
+        assert sum(isinstance(each, SimulatedYear) for each in gc.get_objects()) == 0
+    finally:
+        gc.enable()

@@ -130,10 +130,11 @@ def trajectories(
     replicates = len(projection[0].biomass)
 
     def series(name: str) -> Array:
+        # A call of itself would make a reference cycle, and keep each projection until the garbage is collected.
         if name == "b_over_bmsy":
-            return ratio(series("depletion"), msy[0], np.nan)
+            return ratio(stack([year.depletion for year in projection], replicates), msy[0], np.nan)
         if name == "f_over_fmsy":
-            return ratio(series("fishing_mortality"), msy[1], np.nan)
+            return ratio(stack([year.fishing_mortality for year in projection], replicates), msy[1], np.nan)
         if name in before:
             return np.broadcast_to(before[name], replicates)
         if name in ("tac", "advised_effort"):
