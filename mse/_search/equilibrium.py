@@ -19,7 +19,7 @@ from .._simulation.starting import start_of
 
 F_CONTROL = "fishing_mortality"
 _BATCH = 1000
-_TRIGGER_OVER_LIMIT = 1.4
+TRIGGER_OVER_LIMIT = 1.4
 _SMOOTHED_SHARE = 0.2
 
 
@@ -69,7 +69,7 @@ class LongRun:
         for first in range(0, self.replicates, _BATCH):
             start = start_of(model, self.seed, range(first, min(first + _BATCH, self.replicates)), self.years)
             limit = as_depletion(self.limit, start.state.unfished, start.state.msy_depletion)
-            level = _TRIGGER_OVER_LIMIT * limit if trigger is None else trigger / start.state.unfished
+            level = TRIGGER_OVER_LIMIT * limit if trigger is None else trigger / start.state.unfished
             settings = {
                 "trigger": level if has_trigger else None,
                 "error": error,

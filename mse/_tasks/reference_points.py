@@ -17,7 +17,7 @@ from .._running.folder import locked_folder
 from .._running.scheduler import open_scheduler
 from .._scenario.loading import load
 from .._scenario.source import ScenarioLike
-from .._search.equilibrium import F_CONTROL, LongRun, crossing, maximum_and_range
+from .._search.equilibrium import F_CONTROL, TRIGGER_OVER_LIMIT, LongRun, crossing, maximum_and_range
 from .._simulation.distributions import is_number
 from .._simulation.performance.limit import in_words
 
@@ -129,7 +129,7 @@ def reference_points(
             pd.concat(found[start : start + 4], ignore_index=True) for start in (0, 4, 8)
         )
         table = plain.assign(risk_with_trigger=triggered.risk, risk_without_error=exact.risk)
-        below = "1.4 times the limit" if trigger is None else f"{trigger:,.10g}"
+        below = f"{TRIGGER_OVER_LIMIT} times the limit" if trigger is None else f"{trigger:,.10g}"
         result = ReferencePoints(
             *maximum_and_range(grid, table.landings.to_numpy()),
             fp05=crossing(grid, table.risk_with_trigger.to_numpy(), 0.05),

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._errors import InputError, log, warn
 from ..._scenario.loading import load
+from ..._search.equilibrium import TRIGGER_OVER_LIMIT
 from .preview import preview
 from .starter import recent_catch, risk_objective, rounded, template
 
@@ -13,7 +14,6 @@ _TARGETS = (0.2, 0.35, 0.5, 0.7, 1, 1.3, 1.7)
 """The sweep, as multiples of the F that leaves `_SPR`, or of `_HIGHEST_F` if that is less."""
 _SPR = 0.35
 _HIGHEST_F = 0.8
-_TRIGGER_OVER_LIMIT = 1.4
 
 
 def scenario_of_estimates(title: str, path: Path, written: str, stock: str | None) -> str:
@@ -50,7 +50,7 @@ def scenario_of_estimates(title: str, path: Path, written: str, stock: str | Non
         "recent_catch": recent_catch(ready.history),
         "least_catch": rounded(recent_catch(ready.history) / 4),
         "limit": limit,
-        "trigger": rounded(_TRIGGER_OVER_LIMIT * limit, 3),
+        "trigger": rounded(TRIGGER_OVER_LIMIT * limit, 3),
         "targets": [rounded(multiple * usual_f) for multiple in _TARGETS],
         "runs": round(min(max(fit.estimates["autocorrelation"].value + 0.3, 0.5), 0.9), 1),
         "risk": {"kind": "always", "at_most": 1},

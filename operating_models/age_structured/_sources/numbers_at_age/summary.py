@@ -6,8 +6,7 @@ import mse
 from mse import Array, Estimate, FitCheck
 
 from ...._inference.sampling import SEED, percentiles
-from ..._equilibrium import Equilibria
-from ..._equilibrium import per_recruit as per_recruit_of
+from ..._equilibrium import Equilibria, per_recruit
 from ..._schedules import Season
 from .estimates import Estimates
 from .settings import NumbersAtAge
@@ -31,8 +30,8 @@ def fit_estimates(
             f"a stock-recruit curve needs {_FEWEST_PAIRS} years of recruits, and it has {used.sum()}"
         )
     resampled = fit_curves(ssb[used], recruits[used], table.curves, table.breakpoint)
-    per_recruit = unfished_per_recruit(mean)
-    viable = resampled.unfished_ssb(per_recruit) > 0
+    ssb_per_recruit = unfished_per_recruit(mean)
+    viable = resampled.unfished_ssb(ssb_per_recruit) > 0
     if viable.mean() < 0.5:
         raise mse.InputError(
             f"under {1 - viable.mean():.0%} of the fitted curves the stock dies out with no fishing, given its recent "
@@ -46,9 +45,9 @@ def fit_estimates(
     )
     correlation = np.clip(correlation, -_MOST_AUTOCORRELATION, _MOST_AUTOCORRELATION)
 
-    unfished = curves.unfished_ssb(per_recruit)
+    unfished = curves.unfished_ssb(ssb_per_recruit)
     msy = Equilibria(
-        [mean], curves.relative(per_recruit), np.ones((1, 1, len(unfished))), f_ages=f_ages
+        [mean], curves.relative(ssb_per_recruit), np.ones((1, 1, len(unfished))), f_ages=f_ages
     ).at_msy()
     of_numbers, of_f = _last_year_errors(estimates, len(unfished), error_multiple)
     last_year = estimates.last_year(of_numbers, of_f)
@@ -76,7 +75,7 @@ def fit_estimates(
             "final_depletion": Estimate.from_draws(last_year.ssb / unfished),
             "fmsy": Estimate.from_draws(msy.f, "a year"),
             "bmsy": Estimate.from_draws(msy.depletion * unfished, "t"),
-            "msy": Estimate.from_draws(msy.dead_catch * unfished / per_recruit, "t a year"),
+            "msy": Estimate.from_draws(msy.dead_catch * unfished / ssb_per_recruit, "t a year"),
             "sigma_r": Estimate.from_draws(curves.sigma),
             "autocorrelation": Estimate.from_draws(correlation),
         },
@@ -94,7 +93,7 @@ def fit_estimates(
 
 
 def unfished_per_recruit(mean: Season) -> float:
-    return per_recruit_of([mean], np.zeros((1, 1, 1))).spawning.item()
+    return per_recruit([mean], np.zeros((1, 1, 1))).spawning.item()
 
 
 def _last_year_errors(estimates: Estimates, count: int, multiple: float) -> tuple[Array, Array]:
